@@ -1,9 +1,8 @@
 # Checks of arguments that are not data. Each returns the value as it will be used, or records a
 # problem and returns `NULL`.
 
-bad_argument <- function(findings, name, value, wanted) {
+bad_argument <- function(name, value, wanted) {
   add_problem(
-    findings,
     name,
     paste0(in_code(name), " is ", describe_value(value), "."),
     paste0("It must be ", wanted, ".")
@@ -11,34 +10,37 @@ bad_argument <- function(findings, name, value, wanted) {
 }
 
 # An error of the package's own already says what is wrong, and is raised as it is.
-failed_argument <- function(findings, name, error, cure) {
+failed_argument <- function(name, error, cure) {
   if (inherits(error, "unswitch_error")) {
     stop(error)
   }
   problem <- paste0(in_code(name), " could not be worked out (", first_line(error), ").")
-  add_problem(findings, name, problem, cure)
+  add_problem(name, problem, cure)
 }
 
 # The values of a function's arguments, with `NULL` for any that is missing. The usual reason for
 # one to fail is a formula with no tilde, or a choice with no quotes.
 evaluate_arguments <- function(names, frame) {
-  findings <- new_findings()
   values <- lapply(stats::setNames(nm = names), function(name) {
-    value <- tryCatch(mget(name, frame), error = function(error) {
-      cure <- "Check the spelling. Text needs quotes, and a formula a tilde, as in `~ age + sex`."
-      failed_argument(findings, name, error, cure)
+    tryCatch(mget(name, frame), error = function(error) {
+      if (inherits(error, "unswitch_error")) stop(error) else error
     })
-    if (!rlang::is_missing(value[[1]])) value[[1]]
   })
-  stop_on_problems(findings)
-  values
+  cure <- "Check the spelling. Text needs quotes, and a formula a tilde, as in `~ age + sex`."
+  failed <- Filter(function(value) inherits(value, "error"), values)
+  together(
+    for (name in names(failed)) {
+      failed_argument(name, failed[[name]], cure)
+    }
+  )
+  lapply(values, function(value) if (!rlang::is_missing(value[[1]])) value[[1]])
 }
 
 # An argument that is not a column, but is easily written as if it were.
-plain_argument <- function(quosure, name, wanted, findings) {
+plain_argument <- function(quosure, name, wanted) {
   if (is_given(quosure)) {
     tryCatch(rlang::eval_tidy(quosure), error = function(error) {
-      failed_argument(findings, name, error, paste0("It must be ", wanted, "."))
+      failed_argument(name, error, paste0("It must be ", wanted, "."))
     })
   }
 }
@@ -63,42 +65,41 @@ is_number <- function(value) {
   is.numeric(value) && !is.object(value) && length(value) == 1 && !is.na(value)
 }
 
-check_number <- function(value, name, findings, wanted, holds) {
+check_number <- function(value, name, wanted, holds) {
   if (is_number(value) && holds(value)) {
     as.double(value)
   } else {
-    bad_argument(findings, name, value, wanted)
+    bad_argument(name, value, wanted)
   }
 }
 
-check_whole <- function(value, name, findings, lowest, highest) {
+check_whole <- function(value, name, lowest, highest) {
   check_number(
     value,
     name,
-    findings,
     paste("a whole number from", whole(lowest), "to", whole(highest)),
     function(x) x >= lowest && x <= highest && x == round(x)
   )
 }
 
 # A length of time: a number in the analysis's unit, or a `difftime`.
-check_duration <- function(value, name, findings, unit, zero = FALSE) {
+check_duration <- function(value, name, unit, zero = FALSE) {
   if (inherits(value, "difftime")) {
     value <- convert_unit(as.double(value, units = "days"), "days", unit)
   }
   wanted <- paste("a finite number of", unit, if (zero) "that is not negative" else "above 0")
-  check_number(value, name, findings, wanted, function(x) is.finite(x) && (x > 0 || zero && x == 0))
+  check_number(value, name, wanted, function(x) is.finite(x) && (x > 0 || zero && x == 0))
 }
 
-check_flag <- function(value, name, findings) {
+check_flag <- function(value, name) {
   if (isTRUE(value) || isFALSE(value)) {
     isTRUE(value)
   } else {
-    bad_argument(findings, name, value, "TRUE or FALSE")
+    bad_argument(name, value, "TRUE or FALSE")
   }
 }
 
-check_choice <- function(value, name, findings, choices, several = FALSE) {
+check_choice <- function(value, name, choices, several = FALSE) {
   sized <- length(value) == 1 || several && length(value) > 1
   if (is.character(value) && sized && all(value %in% choices)) {
     return(choices[choices %in% value])
@@ -107,24 +108,24 @@ check_choice <- function(value, name, findings, choices, several = FALSE) {
     value <- setdiff(value, choices)[1]
   }
   listed <- enumerate(in_quotes(choices), most = Inf, last = if (several) "and" else "or")
-  bad_argument(findings, name, value, paste0(if (several) "one or more of ", listed))
+  bad_argument(name, value, paste0(if (several) "one or more of ", listed))
 }
 
-check_seed <- function(seed, findings) {
+check_seed <- function(seed) {
   if (!is.null(seed)) {
-    check_number(seed, "seed", findings, "NULL or a whole number", function(x) {
+    check_number(seed, "seed", "NULL or a whole number", function(x) {
       abs(x) < 2^53 && x == round(x)
     })
   }
 }
 
-check_threads <- function(threads, findings, name = "threads") {
-  if (!is.null(threads)) check_whole(threads, name, findings, 1, limits$threads)
+check_threads <- function(threads, name = "threads") {
+  if (!is.null(threads)) check_whole(threads, name, 1, limits$threads)
 }
 
-check_class <- function(value, name, findings, class, maker) {
+check_class <- function(value, name, class, maker) {
   if (!inherits(value, class) || !is.list(value)) {
-    return(bad_argument(findings, name, value, paste("the result of", in_code(maker))))
+    return(bad_argument(name, value, paste("the result of", in_code(maker))))
   }
   value
 }
@@ -145,11 +146,10 @@ check_no_dots <- function(...) {
 unusable_names <- function(given, known) c(setdiff(given, known), given[duplicated(given)])
 
 # `given` are the names that `who` was called with, or holds.
-check_names <- function(given, known, who, findings) {
+check_names <- function(given, known, who) {
   unknown <- unique(unusable_names(given, known))
   if (length(unknown) > 0) {
     add_problem(
-      findings,
       unknown[1],
       paste0(who, " cannot take ", enumerate_arguments(unknown), "."),
       if (length(known) == 0) {
@@ -159,4 +159,11 @@ check_names <- function(given, known, who, findings) {
       }
     )
   }
+}
+
+is_given <- function(quosure) !rlang::quo_is_missing(quosure) && !rlang::quo_is_null(quosure)
+
+# One plain list stands for its elements.
+spread_list <- function(given) {
+  if (length(given) == 1 && rlang::is_bare_list(given[[1]])) given[[1]] else given
 }

@@ -1,9 +1,9 @@
-# The two arms, in the order of their codes: 0 for control, and 1 for treated.
+# The two arms.
 
 # Named, so that `lapply()` over it gives a list by arm.
 both_arms <- c(control = "control", treated = "treated")
 
-check_arms <- function(arms, findings) check_choice(arms, "arms", findings, c("both", "control"))
+check_arms <- function(arms) check_choice(arms, "arms", c("both", "control"))
 
 # The method's own account of each arm that it adjusted.
 adjusted_arms <- function(fit) {

@@ -2,7 +2,7 @@
 
 #' @export
 print.unswitch_decay <- function(x, ...) {
-  check_format(x)
+  x <- open_saved(x)
   results <- x$results
   study <- x$study$settings
   cat_wrapped(paste0(
@@ -32,7 +32,7 @@ print.unswitch_decay <- function(x, ...) {
   show("Mean weight of an external patient", "weight", 2L)
   cat("\n")
   cat_wrapped(describe_choice(x))
-  cat_notes(x$notes)
+  cat_notes(notes_of(x$checks))
   invisible(x)
 }
 
@@ -91,7 +91,7 @@ plot.unswitch_decay <- function(x, ...) autoplot.unswitch_decay(x, ...)
 #' @export
 autoplot.unswitch_decay <- function(object, ...) {
   check_no_dots(...)
-  table <- check_format(object)$results
+  table <- open_saved(object)$results
   table$label <- in_order_seen(decay_names(table$decay))
   unit <- if (in_percent(object)) " (% of the truth)"
   titles <- c(bias = paste0("Bias", unit), rmse = paste0("RMSE", unit), weight = "Mean weight")

@@ -37,7 +37,8 @@
 #'     [summary.unswitch_study()], the mean `weight` of an external patient, and the `regret`,
 #'     which is in the units of the RMSE, and `NA` for a decay that is no candidate.
 #'   * `study`: the result of [run_study()] behind them.
-#'   * `notes`, and `settings` with the `term`, the package `version` and a `format` number.
+#'   * `notes`, `checks`, and `settings` with the `term`, the package `version` and a `format`
+#'     number.
 #' @family simulation
 #' @examples
 #' planned <- scenario(patients = 300, allocation = 1, switch_good = 0.6, switch_poor = 0.9)
@@ -56,27 +57,26 @@ choose_decay <- function(
   ...
 ) {
   given <- evaluate_arguments(setdiff(names(formals(choose_decay)), "..."), environment())
-  findings <- new_findings()
-  scenario <- check_scenarios(given$scenario, "scenario", findings, most = 1)
-  decay <- check_grid(decay, "decay", findings, 0, Inf)
-  drift <- check_grid(drift, "drift", findings, -10, 10)
-  reps <- check_whole(reps, "reps", findings, 2, limits$replicates)
-  seed <- check_seed(seed, findings)
-  term <- check_choice(term, "term", findings, names(estimand_of))
-  passed <- rlang::list2(...)
-  known <- c("threads", "tau", "options", "checkpoint", "chunk")
-  check_names(rlang::names2(passed), known, "The `...` of `choose_decay()`", findings)
-  options <- check_options(passed$options %||% fit_options(), findings)
-  if (!is.null(scenario) && scenario_maker(scenario) != "scenario") {
-    add_problem(
-      findings,
-      "scenario",
-      "`scenario` has no `drift` to vary.",
-      "Make it with `scenario()`."
-    )
-  }
-  check_decay_inputs(scenario, method, findings)
-  stop_on_problems(findings)
+  together({
+    scenario <- check_scenarios(given$scenario, "scenario", most = 1)
+    decay <- check_grid(decay, "decay", 0, Inf)
+    drift <- check_grid(drift, "drift", -10, 10)
+    reps <- check_whole(reps, "reps", 2, limits$replicates)
+    seed <- check_seed(seed)
+    term <- check_choice(term, "term", names(estimand_of))
+    passed <- rlang::list2(...)
+    known <- c("threads", "tau", "options", "checkpoint", "chunk")
+    check_names(rlang::names2(passed), known, "The `...` of `choose_decay()`")
+    options <- check_options(passed$options %||% fit_options())
+    if (!is.null(scenario) && scenario_maker(scenario) != "scenario") {
+      add_problem(
+        "scenario",
+        "`scenario` has no `drift` to vary.",
+        "Make it with `scenario()`."
+      )
+    }
+    check_decay_inputs(scenario, method)
+  })
 
   scenarios <- take_rows(scenario, rep(1, length(drift)))
   scenarios[c("scenario", "drift")] <- list(paste("drift", drift), drift)
@@ -95,29 +95,36 @@ estimand_of <- c(
 )
 
 # Values that differ only by rounding count as one.
-check_grid <- function(values, name, findings, lowest, highest) {
+check_grid <- function(values, name, lowest, highest) {
   usable <- is.numeric(values) && !is.object(values) && length(values) %in% 1:100
   outside <- if (usable) values[is.na(values) | values < lowest | values > highest]
   if (usable && length(outside) == 0) {
     return(sort(unique(round(as.double(values), 10))))
   }
   wanted <- paste("1 to 100 numbers, each from", lowest, "to", highest)
-  bad_argument(findings, name, if (usable) outside[1] else values, wanted)
+  bad_argument(name, if (usable) outside[1] else values, wanted)
 }
 
-check_decay_inputs <- function(scenario, method, findings) {
-  refuse <- function(name, problem, cure) add_problem(findings, name, problem, cure)
+check_decay_inputs <- function(scenario, method) {
   if (isTRUE(scenario$drift != 0)) {
-    refuse("scenario", "`scenario` has a `drift`.", "Set it to 0, and use the argument `drift`.")
+    add_problem(
+      "scenario",
+      "`scenario` has a `drift`.",
+      "Set it to 0, and use the argument `drift`."
+    )
   }
   if (isTRUE(scenario$external_patients == 0)) {
-    refuse("scenario", "`scenario` has nobody to borrow.", "Set `external_patients` above 0.")
+    add_problem("scenario", "`scenario` has nobody to borrow.", "Set `external_patients` above 0.")
   }
-  method <- check_class(method, "method", findings, "unswitch_study_method", "study_method()")
+  method <- check_class(method, "method", "unswitch_study_method", "study_method()")
   if (
     !is.null(method) && (!identical(method$method, "atse") || !is.null(method$arguments$weight))
   ) {
-    refuse("method", "`method` has no decay.", "Use `study_method(\"atse\")`, with no `weight`.")
+    add_problem(
+      "method",
+      "`method` has no decay.",
+      "Use `study_method(\"atse\")`, with no `weight`."
+    )
   }
 }
 
@@ -155,26 +162,25 @@ new_decay_choice <- function(study, term) {
   results$regret <- rmse - stats::ave(rmse, results$drift, FUN = \(x) min(x, Inf, na.rm = TRUE))
   regrets <- rev(largest_by_decay(results, results$regret))
   recommended <- rev(unique(results$decay))[which.min(regrets)[1]]
-  structure(
+  ends <- range(results$decay[is.finite(results$decay)])
+  checks <- collect_checks({
+    add_check("decay_at_edge", note_if(recommended %in% ends[ends > 0]))
+    add_checks(study$checks)
+  })
+  choice <- structure(
     list(
       recommended = recommended,
       results = results,
       study = study,
-      notes = c(note_grid_edge(recommended, results$decay), study$notes),
+      notes = character(),
       settings = c(list(term = term), study$settings[c("version", "format")])
     ),
     class = "unswitch_decay"
   )
+  with_checks(choice, checks)
 }
 
 # The largest of `values` over the drifts, for each decay in order.
 largest_by_decay <- function(results, values) {
   vapply(split(values, in_order_seen(results$decay)), max, 0, USE.NAMES = FALSE)
-}
-
-note_grid_edge <- function(recommended, decay) {
-  ends <- range(decay[is.finite(decay)])
-  if (recommended %in% ends[ends > 0]) {
-    "The recommendation is at an end of the `decay` grid, so a value beyond it may do better."
-  }
 }

@@ -3,7 +3,7 @@
 
 # `value` is what the user wrote, as a quosure, or what an earlier fit kept. Returns `NULL`, plain
 # numbers, or a one-sided formula in the data's columns.
-check_column_argument <- function(value, name, findings, columns) {
+check_column_argument <- function(value, name, columns) {
   while (rlang::is_formula(value, lhs = FALSE)) {
     code <- rlang::f_rhs(value)
     # `do.call(quote = TRUE)` wraps each value in this.
@@ -15,7 +15,7 @@ check_column_argument <- function(value, name, findings, columns) {
       return(detach_formula(rlang::new_formula(NULL, code, home), columns))
     } else {
       wanted <- "a column of the trial's data, or numbers"
-      value <- plain_argument(rlang::new_quosure(code, home), name, wanted, findings)
+      value <- plain_argument(rlang::new_quosure(code, home), name, wanted)
     }
   }
   if (rlang::is_string(value)) {
@@ -23,14 +23,13 @@ check_column_argument <- function(value, name, findings, columns) {
   } else if (is.null(value) || is.numeric(value) && !is.object(value) && length(value) > 0) {
     if (!is.null(value)) as.double(value)
   } else {
-    bad_argument(findings, name, value, "a column of the trial's data, or numbers")
+    bad_argument(name, value, "a column of the trial's data, or numbers")
   }
 }
 
 # The number of each trial patient. `holds` says which are valid, and `rule` says so in words.
-read_column_argument <- function(value, name, pool, holds, rule) {
-  reader <- pool$trial
-  reader$findings <- pool$findings
+read_column_argument <- function(value, name, trial, holds, rule) {
+  reader <- trial
   reader$whole <- reader$data
   # The values are for the rows that were kept, but messages give the rows' original numbers.
   kept <- replace(reader, "rows", list(seq_along(reader$rows)))

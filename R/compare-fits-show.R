@@ -26,7 +26,7 @@ describe_columns <- function(fits) {
 
 #' @export
 print.unswitch_comparison <- function(x, ...) {
-  check_format(x)
+  x <- open_saved(x)
   cat(count_of(length(x$fits), "fit"), " of one trial\n", sep = "")
   cat_wrapped(describe_columns(x$fits))
   cat("\n")
@@ -35,7 +35,7 @@ print.unswitch_comparison <- function(x, ...) {
   own <- if (length(noted) > 0) {
     paste0("Print a fit to read its own notes. There are some for ", enumerate(noted, Inf), ".")
   }
-  cat_notes(c(x$notes, own))
+  cat_notes(c(notes_of(x$checks), own))
   invisible(x)
 }
 
@@ -43,7 +43,7 @@ print.unswitch_comparison <- function(x, ...) {
 #' @export
 tidy.unswitch_comparison <- function(x, ...) {
   check_no_dots(...)
-  check_format(x)$effects
+  open_saved(x)$effects
 }
 
 #' @rdname compare_fits
@@ -56,10 +56,8 @@ plot.unswitch_comparison <- function(x, type = "forest", term = NULL, ...) {
 #' @export
 autoplot.unswitch_comparison <- function(object, type = "forest", term = NULL, ...) {
   check_no_dots(...)
-  fits <- check_format(object)$fits
-  findings <- new_findings()
-  type <- check_choice(type, "type", findings, c("forest", "curves"))
-  stop_on_problems(findings)
+  fits <- open_saved(object)$fits
+  type <- check_choice(type, "type", c("forest", "curves"))
   term <- check_term(term, unique(object$effects$term))
   if (type == "curves") {
     return(plot_control_curves(fits))

@@ -9,7 +9,7 @@
 #' @param x,object The result of `compare_fits()`.
 #' @param type `"forest"`, or `"curves"` for each fit's control arm beside the arms as observed.
 #' @param term The term in the forest plot, such as `"rmst_difference"`. `NULL` takes the first.
-#' @return A list of class `unswitch_comparison`, with `effects`, the `fits`, `notes` and
+#' @return A list of class `unswitch_comparison`, with `effects`, the `fits`, `notes`, `checks` and
 #'   `settings`. `tidy()` returns `effects`: each fit's own table, after its label (`fit`), `method`
 #'   and `tau`. `plot()` returns a ggplot object.
 #' @seealso [report()]
@@ -33,13 +33,11 @@ compare_fits <- function(...) {
     stop_unswitch("`compare_fits()` was given nothing. Give it the results of `fit_*()` functions.")
   }
   given <- rlang::names2(fits)
-  Map(check_fit, fits, ifelse(given == "", paste0("..", seq_along(fits)), given))
+  fits <- Map(check_fit, fits, ifelse(given == "", paste0("..", seq_along(fits)), given))
   labels <- ifelse(given == "", vapply(fits, method_name, ""), valid_text(given))
   names(fits) <- number_repeats(labels)
   check_one_trial(fits)
 
-  findings <- new_findings()
-  note_differences(fits, findings)
   effects <- stack_rows(Map(
     function(fit, label) {
       data.frame(fit = label, method = fit$method, tau = rmst_horizon(fit), fit$effects)
@@ -47,32 +45,15 @@ compare_fits <- function(...) {
     fits,
     names(fits)
   ))
-  signal_warnings(findings)
-  structure(
-    list(effects = effects, fits = fits, notes = findings$notes, settings = result_stamp()),
-    class = "unswitch_comparison"
-  )
+  comparison <- list(effects = effects, fits = fits, notes = character(), settings = result_stamp())
+  checks <- collect_checks(check_differences(fits))
+  finish_result(structure(comparison, class = "unswitch_comparison"), checks)
 }
 
-# One plain list stands for its elements.
-spread_list <- function(given) {
-  if (length(given) == 1 && rlang::is_bare_list(given[[1]])) given[[1]] else given
-}
-
-number_repeats <- function(labels) {
-  repeated <- labels %in% labels[duplicated(labels)]
-  place <- stats::ave(seq_along(labels), labels, FUN = seq_along)
-  make.unique(ifelse(repeated, paste(labels, place), labels), sep = " ")
-}
-
-rmst_horizon <- function(fit) {
-  if ("rmst_control" %in% fit$effects$term) fit$settings$tau else NA_real_
-}
-
-# Whether two trials agree in `columns`, whatever the order of their rows.
-trials_agree <- function(a, b, columns = c("group", "time", "event")) {
+# Whether two trials agree in their arms and in `columns`, whatever the order of their rows.
+trials_agree <- function(a, b, columns = c("time", "event")) {
   sorted <- function(trial) {
-    patients <- unname(as.list(trial$patients[columns]))
+    patients <- unname(c(list(trial$patients$cohort == "treated"), trial$patients[columns]))
     lapply(patients, function(column) as.double(column[do.call(order, patients)]))
   }
   agree <- function(x, y) {
@@ -95,47 +76,32 @@ check_one_trial <- function(fits) {
   }
 }
 
-note_differences <- function(fits, findings) {
-  flag <- function(add, values, before, after) {
+check_differences <- function(fits) {
+  compare <- function(id, severity, describe) {
+    values <- vapply(fits, describe, "")
     values <- values[!is.na(values)]
-    if (length(unique(values)) > 1) {
-      groups <- split(names(values), factor(values, unique(values)))
-      each <- paste(names(groups), "for", vapply(groups, enumerate, ""))
-      add(findings, before, ": ", paste(each, collapse = "; "), ". ", after)
-    }
+    groups <- split(names(values), factor(values, unique(values)))
+    add_check(
+      id,
+      if (length(groups) > 1) severity else "ok",
+      groups = groups,
+      value = length(groups),
+      limit = 1
+    )
   }
-  horizon <- function(fit) {
+  compare("fits_differ_in_tau", "warning", function(fit) {
     tau <- rmst_horizon(fit)
     if (is.na(tau)) NA_character_ else paste(format(tau, digits = 10), fit$data$trial$unit)
-  }
-  flag(
-    add_warning,
-    vapply(fits, horizon, ""),
-    "The fits differ in `tau`",
-    "Their restricted means cannot be compared. Give them all one `tau`."
-  )
-  flag(
-    add_warning,
-    vapply(fits, function(fit) in_level(fit$settings$options$level), ""),
-    "The fits differ in their confidence level",
-    "Give them all one `level`."
-  )
-  outcome_model <- function(fit) {
+  })
+  compare("fits_differ_in_level", "warning", function(fit) in_level(fit$settings$options$level))
+  compare("fits_differ_in_model", "note", function(fit) {
     strata <- fit$data$trial$strata
     paste0(
       describe_covariates(fit$settings$outcome_covariates),
       if (has_covariates(strata)) paste(" and stratified by", deparse_line(strata[[2]]))
     )
-  }
-  flag(
-    add_note,
-    vapply(fits, outcome_model, ""),
-    "The fits differ in their models of overall survival",
-    "Hazard ratios differ for that reason too."
-  )
+  })
   trials <- Filter(records_switching, lapply(fits, function(fit) fit$data$trial))
-  agree <- vapply(trials, \(trial) trials_agree(trial, trials[[1]], c("group", "switch")), TRUE)
-  if (!all(agree)) {
-    add_note(findings, "The fits' data differ in who switched, or when.")
-  }
+  agree <- vapply(trials, \(trial) trials_agree(trial, trials[[1]], "switch"), TRUE)
+  add_check("fits_differ_in_switches", note_if(!all(agree)))
 }

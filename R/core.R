@@ -52,12 +52,17 @@ with_monitor <- function(label, total, run) {
 # `NULL` leaves the choice to the core, which takes every available core.
 thread_count <- function(threads) {
   if (is.null(threads)) {
-    findings <- new_findings()
-    threads <- check_threads(getOption("unswitch.threads"), findings, "options(unswitch.threads)")
-    stop_on_problems(findings)
+    threads <- together(check_threads(getOption("unswitch.threads"), "options(unswitch.threads)"))
   }
   under_check <- !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")
   if (under_check) min(threads, 2) else threads
 }
 
 draw_seed <- function() sample.int(.Machine$integer.max, 1)
+
+# A monitor swallows an interrupt, and `with_monitor()` raises it again on this error.
+show_progress <- function(monitor) {
+  if (!monitor()) {
+    stop_unswitch("The run was interrupted.", fields = list(interrupted = TRUE))
+  }
+}

@@ -1,8 +1,7 @@
 # Balance and overlap of covariates, between the groups that a method compares.
 #
-# A method's `compared` gives, for each arm, a list of the patients' `rows` in the pool, their
-# covariates `x`, their `group`, and any `weight`. Groups come in the order of `group_labels`, and
-# the first that is present is the one in focus.
+# A method gives, for each arm, a list of the patients' `rows` in its cohorts, their covariates `x`,
+# their `group`, and any `weight`. Groups are compared in the order of `group_labels`.
 
 group_labels <- c(
   switchers = "Switchers",
@@ -11,77 +10,43 @@ group_labels <- c(
   treated = "Treated patients"
 )
 
-switching_groups <- function(patients) {
-  group <- ifelse(is.na(patients$switch), "non_switchers", "switchers")
-  replace(group, patients$group == 2, "external")
-}
-
 # The patients in each model of survival after progression.
-modelled_groups <- function(fit, plan = plan_of(fit, boot = 0)) {
+modelled_groups <- function(fit, plan) {
   lapply(both_arms[names(adjusted_arms(fit))], function(arm) {
-    rows <- which(plan$needs[[arm]])
+    rows <- sort(plan$needs$designs[[arm]]$rows)
     x <- plan$input$designs[[arm]][rows, , drop = FALSE]
-    list(rows = rows, x = x, group = switching_groups(plan$pool$patients[rows, ]))
+    list(rows = rows, x = x, group = switching_groups(plan$cohorts$patients[rows, ]))
   })
 }
 
 # The patients who progressed or switched, with their covariates as of then.
 progressed_groups <- function(fit, argument) {
-  findings <- new_findings()
   formula <- fit$settings[[argument]]
   patients <- fit$data$trial$patients
   baseline <- secondary_baseline(patients)
-  trial <- with_visit_values(fit$data$trial, formula, baseline, "progression", findings)
-  groups <- lapply(both_arms[names(adjusted_arms(fit))], function(arm) {
-    rows <- which(!is.na(baseline) & patients$group == (arm == "treated"))
-    x <- design_matrix(formula, argument, list(trial), rows, baseline, findings)
+  trial <- with_visit_values(fit$data$trial, formula, baseline, "progression")
+  together(lapply(both_arms[names(adjusted_arms(fit))], function(arm) {
+    rows <- which(!is.na(baseline) & patients$cohort == arm)
+    x <- design_matrix(formula, argument, list(trial), rows, baseline)
     list(rows = rows, x = x, group = switching_groups(patients[rows, ]))
-  })
-  stop_on_problems(findings)
-  groups
+  }))
 }
 
-# The treated arm, and the external patients with their weights.
-weighted_groups <- function(fit) {
-  plan <- plan_of(fit, boot = 0)
-  adjusted <- run_plan(plan)$rows
-  rows <- which(plan$needs$propensity)
-  weight <- adjusted$weight[match(rows, adjusted$patient)]
-  list(
-    control = list(
-      rows = rows,
-      x = plan$input$designs$propensity[rows, , drop = FALSE],
-      group = ifelse(plan$pool$patients$group[rows] == 2, "external", "treated"),
-      weight = replace(weight, is.na(weight), 0)
-    )
-  )
-}
-
-has_compared_groups <- function(fit) {
-  method <- find_method(fit$method)
-  !is.null(method$compared) &&
-    has_covariates(fit$settings[[method$formulas[[1]]]]) &&
-    (length(adjusted_arms(fit)) > 0 &&
-      "progression" %in% names(fit$data$trial$columns) ||
-      !is.null(fit$switching[["effective_size"]]))
-}
-
-compared_groups <- function(fit) {
-  usable <- function(arm) !is.null(arm$x) && length(unique(arm$group)) > 1
-  arms <- Filter(usable, find_method(fit$method)$compared(fit))
+comparable <- function(arms) {
+  arms <- Filter(function(arm) !is.null(arm$x) && length(unique(arm$group)) > 1, arms)
   if (length(arms) == 0) {
     stop_unswitch("Everyone who progressed switched, so there are no groups to compare.")
   }
   arms
 }
 
-balance_data <- function(fit) {
+balance_data <- function(arms) {
   compare <- function(arm, name, pair, weighted) {
     side <- function(group) {
       own <- arm$group == group
       list(x = arm$x[own, , drop = FALSE], weight = if (weighted) arm$weight[own] else own[own] + 0)
     }
-    input <- list(model = "balance", focus = side(pair[1]), reference = side(pair[2]))
+    input <- list(model = "balance", group = side(pair[1]), reference = side(pair[2]))
     data.frame(
       arm = name,
       covariate = colnames(arm$x),
@@ -96,11 +61,11 @@ balance_data <- function(fit) {
     ways <- c(FALSE, if (!is.null(arm$weight)) TRUE)
     stack_rows(Map(compare, list(arm), name, rep(pairs, each = length(ways)), ways))
   }
-  arms <- compared_groups(fit)
+
   list(differences = stack_rows(Map(of_arm, arms, names(arms))))
 }
 
-plot_balance <- function(data, fit) {
+plot_balance <- function(data, fit, ...) {
   data <- data$differences
   data$pair <- paste0(
     group_labels[data$group],
@@ -131,17 +96,17 @@ plot_balance <- function(data, fit) {
     plot_theme()
 }
 
-overlap_data <- function(fit) {
+overlap_data <- function(arms) {
   of_arm <- function(arm, name) {
-    in_focus <- as.integer(arm$group %in% c("switchers", "treated"))
-    input <- list(model = "overlap", x = arm$x, in_focus = in_focus)
+    in_first <- as.integer(arm$group %in% c("switchers", "treated"))
+    input <- list(model = "overlap", x = arm$x, in_first = in_first)
     data.frame(arm = name, group = arm$group, score = call_core(core_diagnostic, input))
   }
-  arms <- compared_groups(fit)
+
   list(scores = stack_rows(Map(of_arm, arms, names(arms))))
 }
 
-plot_overlap <- function(data, fit) {
+plot_overlap <- function(data, fit, ...) {
   scores <- data$scores
   is_external <- "treated" %in% scores$group
   sizes <- stats::ave(scores$score, scores$arm, scores$group, FUN = length)
@@ -167,20 +132,33 @@ plot_overlap <- function(data, fit) {
     ggplot2::theme(strip.text.y = ggplot2::element_text(angle = 0))
 }
 
-diagnostic_balance <- list(
-  applies = has_compared_groups,
-  data = balance_data,
-  draw = plot_balance,
-  height = function(data) 0.9 + forest_height(length(unique(data$differences$covariate))),
-  reading = paste(
-    "The model adjusts for these covariates. Large differences in them suggest that the groups",
-    "may also differ in what was not measured."
+# `groups` is a function(fit, plan) that gives them, and `argument` holds their covariates.
+group_diagnostics <- function(groups, argument, has_groups = has_progressed_groups) {
+  applies <- function(fit) has_covariates(fit$settings[[argument]]) && has_groups(fit)
+  list(
+    balance = new_diagnostic(
+      applies = applies,
+      data = function(fit, plan) balance_data(comparable(groups(fit, plan))),
+      draw = plot_balance,
+      height = function(data) 0.9 + forest_height(length(unique(data$differences$covariate))),
+      reading = paste(
+        "The model adjusts for these covariates. Large differences in them suggest that the groups",
+        "may also differ in what was not measured."
+      )
+    ),
+    overlap = new_diagnostic(
+      applies = applies,
+      data = function(fit, plan) overlap_data(comparable(groups(fit, plan))),
+      draw = plot_overlap,
+      reading = "Each kind of patient should be found in more than one group."
+    )
   )
-)
+}
 
-diagnostic_overlap <- list(
-  applies = has_compared_groups,
-  data = overlap_data,
-  draw = plot_overlap,
-  reading = "Each kind of patient should be found in more than one group."
-)
+has_progressed_groups <- function(fit) {
+  length(adjusted_arms(fit)) > 0 && "progression" %in% names(fit$data$trial$columns)
+}
+
+progressed_diagnostics <- function(argument) {
+  group_diagnostics(function(fit, plan) progressed_groups(fit, argument), argument)
+}

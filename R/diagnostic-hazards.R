@@ -1,8 +1,7 @@
 # Whether hazards are proportional in the adjusted trial, by the survival package.
 
 # The rows of the fit's Cox model. Its covariates, and any terms for being switched, are in `x`.
-cox_rows <- function(fit) {
-  plan <- plan_of(fit, boot = 0)
+cox_rows <- function(plan) {
   plan$input$most_rows <- limits$checked_rows
   rows <- run_plan(plan)$rows
   if (rows$pieces > length(rows$patient)) {
@@ -52,8 +51,8 @@ survival_cox <- function(rows, ties) {
   suppressWarnings(eval(call))
 }
 
-hazards_data <- function(fit) {
-  rows <- cox_rows(fit)
+hazards_data <- function(fit, plan) {
+  rows <- cox_rows(plan)
   options <- fit$settings$options
   test <- tryCatch(
     survival::cox.zph(survival_cox(rows, options$ties), global = FALSE)$table["treated", ],
@@ -92,7 +91,7 @@ hazards_data <- function(fit) {
   )
 }
 
-plot_hazards <- function(data, fit) {
+plot_hazards <- function(data, fit, ...) {
   periods <- data$periods[!is.na(data$periods$hazard_ratio), ]
   blue <- plot_colours[["blue"]]
   ggplot2::ggplot(periods) +
@@ -133,24 +132,26 @@ plot_hazards <- function(data, fit) {
     plot_theme()
 }
 
-diagnostic_hazards <- list(
-  applies = function(fit) "hazard_ratio" %in% fit$effects$term,
-  data = hazards_data,
-  draw = plot_hazards,
-  reading = paste(
-    "If the hazard ratio drifts, one ratio is a poor summary, and depends on the length of",
-    "follow-up. Restricted means do not need it to be constant."
+diagnostic_hazards <- function() {
+  new_diagnostic(
+    applies = function(fit) "hazard_ratio" %in% fit$effects$term,
+    data = hazards_data,
+    draw = plot_hazards,
+    reading = paste(
+      "If the hazard ratio drifts, one ratio is a poor summary, and depends on the length of",
+      "follow-up. Restricted means do not need it to be constant."
+    )
   )
-)
+}
 
-cumulative_hazards_data <- function(fit) {
+cumulative_hazards_data <- function(fit, plan) {
   curves <- fit$curves
   shown <- curves$data == "adjusted" & curves$deaths > 0 & curves$survival > 0 & curves$time > 0
   curves <- take_rows(curves, which(shown))
   list(curves = data.frame(curves[c("arm", "time")], cumulative_hazard = -log(curves$survival)))
 }
 
-plot_cumulative_hazards <- function(data, fit) {
+plot_cumulative_hazards <- function(data, fit, ...) {
   trial <- fit$data$trial
   titles <- arm_titles(trial)
   ggplot2::ggplot(data$curves, ggplot2::aes(.data$time, .data$cumulative_hazard)) +
@@ -166,8 +167,10 @@ plot_cumulative_hazards <- function(data, fit) {
     plot_theme()
 }
 
-diagnostic_cumulative_hazards <- list(
-  data = cumulative_hazards_data,
-  draw = plot_cumulative_hazards,
-  reading = "Curves that meet or cross argue against one hazard ratio for all time."
-)
+diagnostic_cumulative_hazards <- function() {
+  new_diagnostic(
+    data = cumulative_hazards_data,
+    draw = plot_cumulative_hazards,
+    reading = "Curves that meet or cross argue against one hazard ratio for all time."
+  )
+}

@@ -1,11 +1,11 @@
 # The deaths and follow-up that re-censoring took away.
 
-recensoring_data <- function(fit) {
+recensoring_data <- function(fit, plan) {
   of_arm <- function(model, arm) {
     curve <- adjusted_curve(fit, arm)
     lost <- unname(model$recensored[c("patients", "deaths", "follow_up")])
     kept <- c(
-      sum(fit$data$trial$patients$group == (arm == "treated")) - lost[1],
+      sum(fit$data$trial$patients$cohort == arm) - lost[1],
       sum(curve$deaths),
       sum(curve$at_risk * diff(c(0, curve$time)))
     )
@@ -21,7 +21,7 @@ recensoring_data <- function(fit) {
   list(losses = stack_rows(Map(of_arm, arms, names(arms))))
 }
 
-plot_recensoring <- function(data, fit) {
+plot_recensoring <- function(data, fit, ...) {
   trial <- fit$data$trial
   losses <- data$losses
   measures <- c(
@@ -41,7 +41,7 @@ plot_recensoring <- function(data, fit) {
   )
   end <- function(arm) {
     adjusted <- max(adjusted_curve(fit, arm)$time)
-    observed <- max(trial$patients$time[trial$patients$group == (arm == "treated")])
+    observed <- max(trial$patients$time[trial$patients$cohort == arm])
     paste0(
       "The ",
       arm,
@@ -69,13 +69,15 @@ plot_recensoring <- function(data, fit) {
     plot_theme()
 }
 
-diagnostic_recensoring <- list(
-  applies = function(fit) isTRUE(fit$settings[["recensor"]]) && length(adjusted_arms(fit)) > 0,
-  data = recensoring_data,
-  draw = plot_recensoring,
-  height = function(data) 1.6 + 0.5 * nrow(data$losses),
-  reading = paste(
-    "Re-censoring removes one bias, but loses late follow-up, on which an extrapolation leans",
-    "most. Where the loss is large, the result should also be given without it."
+diagnostic_recensoring <- function() {
+  new_diagnostic(
+    applies = function(fit) isTRUE(fit$settings[["recensor"]]) && length(adjusted_arms(fit)) > 0,
+    data = recensoring_data,
+    draw = plot_recensoring,
+    height = function(data) 1.6 + 0.5 * nrow(data$losses),
+    reading = paste(
+      "Re-censoring removes one bias, but loses late follow-up, on which an extrapolation leans",
+      "most. Where the loss is large, the result should also be given without it."
+    )
   )
-)
+}

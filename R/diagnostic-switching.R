@@ -1,10 +1,10 @@
 # Who switched, when, and how long after progression.
 
-switching_data <- function(fit) {
+switching_data <- function(fit, plan) {
   trial <- fit$data$trial
   all <- trial$patients
   patients <- data.frame(
-    arm = names(both_arms)[all$group + 1],
+    arm = all$cohort,
     row = trial$rows,
     progression = all$progression,
     switch = all$switch,
@@ -30,7 +30,7 @@ switching_data <- function(fit) {
   )
 }
 
-plot_switching <- function(data, fit) {
+plot_switching <- function(data, fit, ...) {
   trial <- fit$data$trial
   counts <- data$counts[data$counts$switched > 0, ]
   panels <- time_axis(trial$unit, c("randomisation", "progression"))
@@ -89,26 +89,28 @@ plot_switching <- function(data, fit) {
     ggplot2::theme(strip.text.y = ggplot2::element_text(angle = 0))
 }
 
-diagnostic_switching <- list(
-  applies = function(fit) any(!is.na(fit$data$trial$patients$switch)),
-  data = switching_data,
-  draw = plot_switching,
-  height = function(data) 3 + 1.2 * sum(data$counts$switched > 0),
-  reading = paste(
-    "Two-stage methods need switches to follow soon after progression. Methods that compare",
-    "switchers with non-switchers need enough patients who progressed and did not switch."
-  ),
-  table = function(data, fit) {
-    counts <- data$counts
-    in_unit <- function(name, time) {
-      text <- ifelse(is.na(time), "", ifelse(time == 0, "0", figure(time)))
-      stats::setNames(list(text), paste0(name, " (", fit$data$trial$unit, ")"))
+diagnostic_switching <- function() {
+  new_diagnostic(
+    applies = function(fit) any(!is.na(fit$data$trial$patients$switch)),
+    data = switching_data,
+    draw = plot_switching,
+    height = function(data) 3 + 1.2 * sum(data$counts$switched > 0),
+    reading = paste(
+      "Two-stage methods need switches to follow soon after progression. Methods that compare",
+      "switchers with non-switchers need enough patients who progressed and did not switch."
+    ),
+    table = function(data, fit) {
+      counts <- data$counts
+      in_unit <- function(name, time) {
+        text <- ifelse(is.na(time), "", ifelse(time == 0, "0", figure(time)))
+        stats::setNames(list(text), paste0(name, " (", fit$data$trial$unit, ")"))
+      }
+      c(
+        list(Arm = unname(fit$data$trial$arms), Switched = whole(counts$switched)),
+        list("At or after progression" = whole(counts$after_progression)),
+        in_unit("Median time to switch", counts$median_switch),
+        in_unit("Median delay after progression", counts$median_delay)
+      )
     }
-    c(
-      list(Arm = unname(fit$data$trial$arms), Switched = whole(counts$switched)),
-      list("At or after progression" = whole(counts$after_progression)),
-      in_unit("Median time to switch", counts$median_switch),
-      in_unit("Median delay after progression", counts$median_delay)
-    )
-  }
-)
+  )
+}

@@ -1,9 +1,8 @@
 # The diagnostics of two-stage estimation: its model of survival after progression, and borrowing.
 
-post_progression_data <- function(fit) {
-  plan <- plan_of(fit, boot = 0)
+post_progression_data <- function(fit, plan) {
   of_arm <- function(arm, name) {
-    patients <- plan$pool$patients[arm$rows, ]
+    patients <- plan$cohorts$patients[arm$rows, ]
     baseline <- secondary_baseline(patients)
     # With no baseline, the time is left-censored. Such patients are in the model but in no curve.
     is_known <- !is.na(baseline)
@@ -49,7 +48,7 @@ post_progression_data <- function(fit) {
   do.call(Map, c(list(function(...) stack_rows(list(...))), unname(Map(of_arm, arms, names(arms)))))
 }
 
-plot_post_progression <- function(data, fit) {
+plot_post_progression <- function(data, fit, ...) {
   dist <- fit$settings$dist
   starts <- unique(data$observed[c("arm", "group")])
   steps <- rbind(
@@ -90,17 +89,19 @@ plot_post_progression <- function(data, fit) {
     plot_theme()
 }
 
-diagnostic_post_progression <- list(
-  applies = function(fit) length(adjusted_arms(fit)) > 0,
-  data = post_progression_data,
-  draw = plot_post_progression,
-  reading = paste(
-    "Each dashed curve should follow its steps. If another distribution has a much lower AIC, the",
-    "result should be checked under it."
+diagnostic_post_progression <- function() {
+  new_diagnostic(
+    applies = function(fit) length(adjusted_arms(fit)) > 0,
+    data = post_progression_data,
+    draw = plot_post_progression,
+    reading = paste(
+      "Each dashed curve should follow its steps. If another distribution has a much lower AIC,",
+      "the result should be checked under it."
+    )
   )
-)
+}
 
-borrowing_data <- function(fit) {
+borrowing_data <- function(fit, plan) {
   draws <- fit$bootstrap$draws
   draws <- data.frame(rho = draws[, "rho"], weight = draws[, "weight"], row.names = NULL)
   draws <- take_rows(draws, which(!is.na(draws$rho)))
@@ -112,7 +113,7 @@ borrowing_data <- function(fit) {
       na.rm = TRUE
     )
   rho <- reach * (-200:200 / 200)
-  input <- c(list(model = "borrowing", rho = rho), plan_of(fit, boot = 0)$input$method)
+  input <- list(model = "borrowing", rho = rho, method = plan$input$method)
   list(
     rule = data.frame(rho = rho, weight = call_core(core_diagnostic, input)),
     estimate = data.frame(
@@ -125,7 +126,7 @@ borrowing_data <- function(fit) {
   )
 }
 
-plot_borrowing <- function(data, fit) {
+plot_borrowing <- function(data, fit, ...) {
   estimate <- data$estimate
   blue <- plot_colours[["blue"]]
   band <- if (!is.na(estimate$conf.low)) {
@@ -167,12 +168,21 @@ plot_borrowing <- function(data, fit) {
     plot_theme()
 }
 
-diagnostic_borrowing <- list(
-  applies = function(fit) "rho" %in% fit$effects$term,
-  data = borrowing_data,
-  draw = plot_borrowing,
-  reading = paste(
-    "A high weight shows only that no difference was seen. A wide interval for rho means that",
-    "the trial could not have shown one."
+diagnostic_borrowing <- function() {
+  new_diagnostic(
+    applies = function(fit) "rho" %in% fit$effects$term,
+    data = borrowing_data,
+    draw = plot_borrowing,
+    reading = paste(
+      "A high weight shows only that no difference was seen. A wide interval for rho means that",
+      "the trial could not have shown one."
+    )
   )
-)
+}
+
+two_stage_diagnostics <- function() {
+  c(
+    group_diagnostics(modelled_groups, "covariates"),
+    list(post_progression = diagnostic_post_progression())
+  )
+}

@@ -1,46 +1,19 @@
-# How far the weights of IPCW or a marginal structural model vary, and whether that is too far.
+# How far the weights of IPCW or a marginal structural model vary.
 
-present_weights <- function(report, arms, pool) {
-  table <- function(name, columns) {
-    values <- unname(report$numbers[sprintf("%s_%s", name, arms)])
-    cells <- matrix(as.double(unlist(values)), ncol = length(columns), byrow = TRUE)
-    colnames(cells) <- columns
-    data.frame(arm = rep(arms, lengths(values) / length(columns)), cells)
+# `weights` has the core's summary of each weighted arm.
+present_weights <- function(weights) {
+  table <- function(part, columns) {
+    own <- lapply(weights, `[[`, part)
+    column <- function(name) as.double(unlist(lapply(own, `[[`, name)))
+    arm <- rep(as.character(names(own)), lengths(lapply(own, `[[`, "min")))
+    list2DF(c(list(arm = arm), lapply(stats::setNames(nm = columns), column)))
   }
-  weights <- table("weights", c("min", "mean", "max", "cv", "effective_size"))
-  over_time <- table(
-    "weights_over_time",
-    c("time", "at_risk", "min", "mean", "max", "effective_size")
-  )
-  for (k in seq_along(arms)) {
-    warn_of_weights(weights[k, ], report$patients[[paste0("certain_", arms[k])]], pool)
-  }
-  list(weights = weights, weights_over_time = over_time)
-}
-
-warn_of_weights <- function(weights, certain, pool) {
-  if (weights$cv > 1 || weights$max > 10 * weights$mean) {
-    add_warning(
-      pool$findings,
-      "The ",
-      weights$arm,
-      " arm has extreme weights: the largest is ",
-      figure(weights$max / weights$mean),
-      " times the mean, and their coefficient of variation is ",
-      figure(weights$cv),
-      ". Past 10 times, or 1, a few patients can decide the result. See ",
-      "`plot(fit, type = \"weights\")`, and compare with `truncate` and with other methods."
+  list(
+    weights = table("overall", c("min", "mean", "max", "cv", "effective_size")),
+    weights_over_time = table(
+      "over_time",
+      c("time", "at_risk", "min", "mean", "max", "effective_size")
     )
-  }
-  note_pool_patients(
-    pool,
-    certain,
-    paste0("In the ", weights$arm, " arm, "),
-    paste(
-      " had a modelled chance of over 99% of switching. Hardly anyone like them stayed,",
-      "so weights cannot show how they would have fared."
-    ),
-    add = add_warning
   )
 }
 
@@ -65,11 +38,8 @@ describe_weights <- function(fit) {
   )
 }
 
-plot_weights <- function(fit) {
-  weights <- fit$switching$weights_over_time
-  if (nrow(weights) == 0) {
-    stop_unswitch("No arm was weighted, as nobody in an adjusted arm switched.")
-  }
+plot_weights <- function(data, fit, ...) {
+  weights <- data$weights_over_time
   trial <- fit$data$trial
   labels <- stats::setNames(paste0(trial$arms, " (", names(trial$arms), ")"), names(trial$arms))
   ggplot2::ggplot(weights, ggplot2::aes(.data$time, .data$mean)) +
@@ -97,8 +67,11 @@ plot_weights <- function(fit) {
     plot_theme()
 }
 
-weights_plot_data <- list(
-  applies = function(fit) nrow(fit$switching$weights_over_time) > 0,
-  data = function(fit) fit$switching[c("weights", "weights_over_time")],
-  reading = "Where the weights spread widely, a few patients can decide the result."
-)
+diagnostic_weights <- function() {
+  new_diagnostic(
+    applies = function(fit) nrow(fit$switching$weights_over_time) > 0,
+    data = function(fit, plan) fit$switching[c("weights", "weights_over_time")],
+    draw = plot_weights,
+    reading = "Where the weights spread widely, a few patients can decide the result."
+  )
+}

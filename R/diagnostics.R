@@ -47,54 +47,34 @@
 diagnostic_data <- function(fit, type) {
   given <- evaluate_arguments(c("fit", "type"), environment())
   fit <- check_fit(given$fit)
-  find_diagnostic(fit, given$type)$data(fit)
+  data_of(find_diagnostic(fit, given$type), fit)
 }
 
-# A diagnostic is a list:
-#   applies  function(fit): whether there is anything to show.
-#   data     function(fit): its data frames.
-#   draw     function(data, fit): its plot.
-#   reading  how to read it, for a report.
-#   height   if the usual will not do, function(data): its height in a report, in inches.
-#   table    if it has one, function(data, fit): text columns for a report. None is by patient.
+# Those that apply to the fit, by type.
 diagnostics_of <- function(fit) {
-  method <- find_method(fit$method)
-  shared <- list(
-    survival = list(
-      data = function(fit) list(curves = fit$curves[fit$curves$data != "untreated", ]),
-      draw = function(data, fit) plot_adjustment(fit),
-      reading = "Overall survival as observed and, where the method changed it, as adjusted."
-    ),
-    switching = diagnostic_switching,
-    balance = diagnostic_balance,
-    overlap = diagnostic_overlap
-  )
-  of_plot <- function(draw, type) c(method$plot_data[[type]], draw = function(data, fit) draw(fit))
   all <- c(
-    shared,
-    if (!is.null(method$diagnostics)) method$diagnostics(),
-    Map(of_plot, method$plots, names(method$plots)),
+    list(survival = diagnostic_survival(), switching = diagnostic_switching()),
+    find_method(fit$method)$diagnostics,
     list(
-      recensoring = diagnostic_recensoring,
-      hazards = diagnostic_hazards,
-      cumulative_hazards = diagnostic_cumulative_hazards
+      recensoring = diagnostic_recensoring(),
+      hazards = diagnostic_hazards(),
+      cumulative_hazards = diagnostic_cumulative_hazards()
     )
   )
-  Filter(function(diagnostic) is.null(diagnostic$applies) || diagnostic$applies(fit), all)
+  Filter(function(diagnostic) diagnostic$applies(fit), all)
 }
 
 find_diagnostic <- function(fit, type) {
   known <- diagnostics_of(fit)
-  findings <- new_findings()
   if (!rlang::is_string(type, names(known))) {
     listed <- enumerate(in_quotes(names(known)), most = Inf, last = "or")
-    bad_argument(findings, "type", type, paste0("one that applies to this fit: ", listed))
+    bad_argument("type", type, paste0("one that applies to this fit: ", listed))
   }
-  stop_on_problems(findings)
   known[[type]]
 }
 
-plot_diagnostic <- function(fit, type) {
-  diagnostic <- find_diagnostic(fit, type)
-  diagnostic$draw(diagnostic$data(fit), fit)
+data_of <- function(diagnostic, fit) diagnostic$data(fit, plan_of(fit, boot = 0))
+
+draw_diagnostic <- function(diagnostic, fit, data = data_of(diagnostic, fit)) {
+  diagnostic$draw(data, fit, find_method(fit$method)$title)
 }

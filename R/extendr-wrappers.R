@@ -7,6 +7,7 @@ core_extrapolated_draws <- function(input) .Call(wrap__core_extrapolated_draws, 
 core_fit <- function(input) .Call(wrap__core_fit, input)
 core_intervals <- function(input) .Call(wrap__core_intervals, input)
 core_model <- function(input) .Call(wrap__core_model, input)
+core_needs <- function(input) .Call(wrap__core_needs, input)
 core_performance <- function(input) .Call(wrap__core_performance, input)
 core_simulate <- function(input) .Call(wrap__core_simulate, input)
 core_study <- function(input) .Call(wrap__core_study, input)

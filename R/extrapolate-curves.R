@@ -28,20 +28,19 @@
 #' @export
 survival_draws <- function(x, cycle, dists = NULL) {
   given <- evaluate_arguments(c("x", "cycle", "dists"), environment())
-  findings <- new_findings()
-  x <- check_class(given$x, "x", findings, "unswitch_extrapolation", "extrapolate()")
-  stop_on_problems(findings)
-  settings <- check_format(x)$settings
-  cycle <- check_duration(given$cycle, "cycle", findings, x$fit$data$trial$unit)
+  x <- open_saved(check_class(given$x, "x", "unswitch_extrapolation", "extrapolate()"))
+  settings <- x$settings
   usable <- x$gain$dist[!is.na(x$gain$estimate)]
-  if (settings$boot == 0) {
-    add_problem(findings, "x", "`x` has no draws.", "Give `extrapolate()` a `boot` above 0.")
-  } else if (length(usable) == 0) {
-    add_problem(findings, "x", "No model in `x` converged in both arms.", "Try other `dists`.")
-  } else {
-    dists <- check_choice(given$dists %||% usable, "dists", findings, usable, several = TRUE)
-  }
-  stop_on_problems(findings)
+  together({
+    cycle <- check_duration(given$cycle, "cycle", x$fit$data$trial$unit)
+    if (settings$boot == 0) {
+      add_problem("x", "`x` has no draws.", "Give `extrapolate()` a `boot` above 0.")
+    } else if (length(usable) == 0) {
+      add_problem("x", "No model in `x` converged in both arms.", "Try other `dists`.")
+    } else {
+      dists <- check_choice(given$dists %||% usable, "dists", usable, several = TRUE)
+    }
+  })
   cycles <- ceiling(settings$horizon / cycle * (1 - tie_tolerance))
   check_curve_values(length(dists) * settings$boot, cycles + 1, "a longer `cycle`, fewer `dists`")
 
@@ -71,7 +70,7 @@ survival_draws <- function(x, cycle, dists = NULL) {
 #' @export
 predict.unswitch_extrapolation <- function(object, times, ...) {
   check_no_dots(...)
-  check_format(object)
+  object <- open_saved(object)
   times <- evaluate_arguments("times", environment())$times
   unit <- object$fit$data$trial$unit
   if (inherits(times, "difftime")) {
@@ -79,9 +78,7 @@ predict.unswitch_extrapolation <- function(object, times, ...) {
   }
   is_plain <- is.numeric(times) && !is.object(times) && length(times) > 0
   if (!is_plain || !all(is.finite(times) & times >= 0)) {
-    findings <- new_findings()
-    bad_argument(findings, "times", times, paste("finite numbers of", unit, "from 0 on"))
-    stop_on_problems(findings)
+    bad_argument("times", times, paste("finite numbers of", unit, "from 0 on"))
   }
   curves <- length(object$settings$dists) * max(1, object$settings$boot)
   check_curve_values(curves, length(times), "fewer `times`")

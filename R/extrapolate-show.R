@@ -2,7 +2,7 @@
 
 #' @export
 print.unswitch_extrapolation <- function(x, ...) {
-  check_format(x)
+  x <- open_saved(x)
   cat("Extrapolation: ", method_name(x$fit), "\n", sep = "")
   cat_wrapped(describe_extrapolation(x))
   tables <- extrapolation_text(x)
@@ -10,7 +10,7 @@ print.unswitch_extrapolation <- function(x, ...) {
     cat("\n", name, "\n", sep = "")
     cat_table(tables[[name]])
   }
-  cat_notes(x$notes)
+  cat_notes(notes_of(x$checks))
   invisible(x)
 }
 
@@ -63,7 +63,7 @@ extrapolation_text <- function(x) {
 #' @export
 tidy.unswitch_extrapolation <- function(x, ...) {
   check_no_dots(...)
-  check_format(x)$fits
+  open_saved(x)$fits
 }
 
 #' Plot an extrapolation
@@ -92,11 +92,12 @@ plot.unswitch_extrapolation <- function(x, type = "survival", until = NULL, ...)
 #' @export
 autoplot.unswitch_extrapolation <- function(object, type = "survival", until = NULL, ...) {
   check_no_dots(...)
-  trial <- check_format(object)$fit$data$trial
-  findings <- new_findings()
-  type <- check_choice(type, "type", findings, c("survival", "hazard"))
-  until <- check_duration(until %||% object$settings$horizon, "until", findings, trial$unit)
-  stop_on_problems(findings)
+  object <- open_saved(object)
+  trial <- object$fit$data$trial
+  together({
+    type <- check_choice(type, "type", c("survival", "hazard"))
+    until <- check_duration(until %||% object$settings$horizon, "until", trial$unit)
+  })
 
   by_arm <- function(data) replace(data, "arm", list(factor(data$arm, both_arms)))
   curves <- by_arm(extrapolated_curves(object, until * (0:300 / 300)^1.5))

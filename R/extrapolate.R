@@ -56,7 +56,7 @@
 #'   `NA` where the model failed. Join on `draw` to pair different distributions.
 #' * `parameters`: for each `dist` and arm, the `estimate` and a matrix of `draws`.
 #' * `hazard`: each arm's rate of death from `start` to `end` of stretches of its follow-up.
-#' * `notes`, `settings`, and the `fit`.
+#' * `notes`, [`checks`][unswitch-checks], `settings`, and the `fit`.
 #' @seealso [survival_draws()], [plot.unswitch_extrapolation()], [report()], [unswitch-limits]
 #' @examples
 #' trial <- trial_data(example_colon()$trial,
@@ -89,24 +89,23 @@ extrapolate <- function(
   given <- evaluate_arguments(setdiff(names(formals()), "..."), environment())
   fit <- check_fit(given$fit)
   unit <- fit$data$trial$unit
-  findings <- new_findings()
-  knots <- given$knots %||% fit$settings$options$knots
-  settings <- c(
-    list(
-      dists = check_choice(given$dists, "dists", findings, names(family_labels), several = TRUE),
-      horizon = check_duration(given$horizon, "horizon", findings, unit),
-      discount = check_number(
-        given$discount,
-        "discount",
-        findings,
-        "a yearly rate from 0 to below 1, such as 0.035 for 3.5%",
-        function(x) x >= 0 && x < 1
+  together({
+    knots <- given$knots %||% fit$settings$options$knots
+    settings <- c(
+      list(
+        dists = check_choice(given$dists, "dists", names(family_labels), several = TRUE),
+        horizon = check_duration(given$horizon, "horizon", unit),
+        discount = check_number(
+          given$discount,
+          "discount",
+          "a yearly rate from 0 to below 1, such as 0.035 for 3.5%",
+          function(x) x >= 0 && x < 1
+        ),
+        knots = check_whole(knots, "knots", 0, limits$knots)
       ),
-      knots = check_whole(knots, "knots", findings, 0, limits$knots)
-    ),
-    check_resampling(given, fit, findings, limits$extrapolated_resamples)
-  )
-  stop_on_problems(findings)
+      check_resampling(given, fit, limits$extrapolated_resamples)
+    )
+  })
 
   plan <- plan_of(fit, boot = settings$boot, seed = settings$seed)
   plan$input$extrapolation <- list(
@@ -118,9 +117,8 @@ extrapolate <- function(
   result <- run_plan(plan, core_extrapolate)
   names(result$dists) <- settings$dists
   tables <- extrapolation_tables(result, settings$boot)
-  note_extrapolated_fits(tables$fits, result, settings, fit, findings)
-  signal_warnings(findings)
-  new_follow_on("unswitch_extrapolation", tables, findings, settings, fit)
+  checks <- collect_checks(check_extrapolation(tables$fits, result, settings, fit))
+  new_follow_on("unswitch_extrapolation", tables, checks, settings, fit)
 }
 
 family_labels <- c(
@@ -179,88 +177,69 @@ extrapolation_tables <- function(result, boot) {
   )
 }
 
-note_extrapolated_fits <- function(fits, result, settings, fit, findings) {
-  unit <- fit$data$trial$unit
-  if (settings$horizon < max(fit$curves$time[fit$curves$data == "adjusted"])) {
-    add_warning(
-      findings,
-      "The horizon, ",
-      duration(settings$horizon, unit),
-      ", is within the trial's follow-up. Check that `horizon` is in ",
-      unit,
-      "."
-    )
-  }
-  doubt <- find_method(fit$method)$curve_warning
-  for (text in if (!is.null(doubt)) doubt(fit)) {
-    add_warning(findings, text)
-  }
+check_extrapolation <- function(fits, result, settings, fit) {
+  end <- max(fit$curves$time[fit$curves$data == "adjusted"])
+  severity <- warning_if(settings$horizon < end)
+  add_check(
+    "short_horizon",
+    severity,
+    unit = fit$data$trial$unit,
+    value = settings$horizon,
+    limit = end
+  )
+  find_method(fit$method)$check_curves(fit)
   failed <- sum(result$failures$counts)
-  if (failed > 0) {
+  if (settings$boot > 0) {
     reason <- result$failures$reasons[which.max(result$failures$counts)]
-    note_failed_draws(findings, "The adjustment", failed, settings$boot, reason)
+    check_failed_draws("failed_adjustments", failed, settings$boot, reason = reason)
   }
   for (k in seq_len(nrow(fits))) {
-    note_model(fits[k, ], result$dists[[fits$dist[k]]][[fits$arm[k]]], failed, settings, findings)
+    check_lifetime_model(fits[k, ], result$dists[[fits$dist[k]]][[fits$arm[k]]], failed, settings)
   }
-  alive <- fits$at_horizon[which(fits$at_horizon > 0.05)]
+  alive <- fits$at_horizon[fits$converged]
   if (length(alive) > 0) {
-    add_note(
-      findings,
-      "By ",
-      length(alive),
-      " of the ",
-      count_of(sum(fits$converged), "curve"),
-      ", over 5% of patients (up to ",
-      percent(max(alive)),
-      ") are alive at the horizon, so the mean is not that of a whole lifetime. No curve allows ",
-      "for deaths from other causes becoming commoner with age."
+    add_check(
+      "alive_at_horizon",
+      note_if(any(alive > 0.05)),
+      alive = alive,
+      value = max(alive),
+      limit = 0.05
     )
   }
   if (result$weighted) {
-    add_note(findings, "The data are weighted, so AIC and BIC are only a rough guide.")
+    add_check("weighted_criteria", "note")
   }
   if (result$rescaled) {
-    add_note(
-      findings,
-      "As `control_survival = \"survivor_function\"`, each control curve is the treated arm's ",
-      "model with its times rescaled. It was not fitted to the control arm, and has no AIC or BIC."
-    )
+    add_check("control_rescaled", "note")
   }
-  note_few_draws(findings, failed, settings$boot)
+  if (settings$boot > 0) {
+    check_few_draws(failed, settings$boot)
+  }
 }
 
 # `failed` counts the resamples in which the adjustment failed, and so every model.
-note_model <- function(row, model, failed, settings, findings) {
-  label <- paste0("The ", row$arm, " arm's ", in_code(row$dist), " model")
+check_lifetime_model <- function(row, model, failed, settings) {
+  add <- function(id, severity, ...) add_check(id, severity, dist = row$dist, arm = row$arm, ...)
+  add("model_not_converged", warning_if(!row$converged), reason = model$failure)
   if (!row$converged) {
-    return(add_warning(findings, label, " has no estimate: ", model$failure, "."))
+    return()
   }
   if (row$failed > failed) {
-    note_failed_draws(findings, label, row$failed, settings$boot)
+    check_failed_draws("failed_models", row$failed, settings$boot, dist = row$dist, arm = row$arm)
   }
-  if (row$dist == "gompertz" && model$parameters[1] < 0) {
-    add_warning(
-      findings,
-      label,
-      " never reaches zero: by it, ",
-      if (row$plateau < 0.001) "under 0.1%" else percent(row$plateau),
-      " of patients never die. Its mean grows without limit with the horizon."
-    )
+  if (row$dist == "gompertz") {
+    add("never_reaches_zero", warning_if(model$parameters[1] < 0), value = row$plateau, limit = 0)
   }
   if (model$at_limit > 0) {
-    add_note(
-      findings,
-      label,
-      " had its shape at the limit in ",
-      whole(model$at_limit),
-      " of ",
-      count_of(settings$boot, "resample"),
-      ", which were kept. The data say little about its tail."
-    )
+    add("shape_at_limit", "note", boot = settings$boot, value = model$at_limit)
   }
-  if (row$dist == "spline" && model$free - 2 < settings$knots) {
-    knots <- count_of(settings$knots, "knot")
-    add_note(findings, label, " could not carry ", knots, ", and has ", model$free - 2, ".")
+  if (row$dist == "spline") {
+    knots <- model$free - 2
+    add(
+      "fewer_lifetime_knots",
+      note_if(knots < settings$knots),
+      value = knots,
+      limit = settings$knots
+    )
   }
 }

@@ -1,23 +1,22 @@
 # Says why the core gave no answer, and what to do about it.
 
-# `advice` is the method's own, and comes before the general cure.
-explain_failure <- function(failure, advice, pool) {
-  columns <- stage_covariates(failure$stage, pool)
+# The method's own advice comes before the general cure.
+explain_failure <- function(failure, plan) {
   involved <- if (failure$cause %in% c("aliased", "infinite")) {
-    stats::na.omit(columns[failure$details + 1])
+    stats::na.omit(colnames(plan$input$designs[[failure$design]])[failure$details + 1])
   }
   paste0(
     sentence(failure$message),
     if (length(involved) > 0) paste0(" This involves ", enumerate(in_code(involved)), "."),
     " ",
-    advice %||% general_cure(failure, pool)
+    plan$method$advise(failure) %||% general_cure(failure, plan$cohorts)
   )
 }
 
-general_cure <- function(failure, pool) {
+general_cure <- function(failure, cohorts) {
   if (startsWith(failure$cause, "no_deaths")) {
-    cohort <- if (failure$cause == "no_deaths_external") pool$external else pool$trial
-    column <- cohort$columns[intersect(c("event", "censored"), names(cohort$columns))]
+    set <- if (failure$cause == "no_deaths_external") cohorts$externals[[1]] else cohorts$trial
+    column <- set$columns[intersect(c("event", "censored"), names(set$columns))]
     return(paste0(
       "An effect cannot be estimated without deaths on both sides. Check how ",
       in_code(column),
@@ -38,7 +37,7 @@ general_cure <- function(failure, pool) {
     no_estimand = "Ask for the hazard ratio or the restricted mean in `fit_options()`.",
     curve_stops_short = paste0(
       "It ends at ",
-      duration(failure$details, pool$unit),
+      duration(failure$details, cohorts$unit),
       ". Give a `tau` no later than that, or use ",
       "`fit_options(rmst = \"auto\")` to extrapolate."
     ),

@@ -33,36 +33,35 @@ fit_options <- function(
   interval = "percentile",
   threads = NULL
 ) {
-  findings <- new_findings()
-  known <- c("hazard_ratio", "acceleration_factor", "rmst")
-  options <- list(
-    estimands = check_choice(estimands, "estimands", findings, known, several = TRUE),
-    rmst = check_choice(rmst, "rmst", findings, c("auto", "km", "spline")),
-    knots = check_whole(knots, "knots", findings, 0, limits$knots),
-    ties = check_choice(ties, "ties", findings, c("efron", "breslow")),
-    level = check_level(level, findings),
-    interval = check_choice(interval, "interval", findings, c("percentile", "normal")),
-    threads = check_threads(threads, findings)
-  )
-  stop_on_problems(findings)
+  together({
+    known <- c("hazard_ratio", "acceleration_factor", "rmst")
+    options <- list(
+      estimands = check_choice(estimands, "estimands", known, several = TRUE),
+      rmst = check_choice(rmst, "rmst", c("auto", "km", "spline")),
+      knots = check_whole(knots, "knots", 0, limits$knots),
+      ties = check_choice(ties, "ties", c("efron", "breslow")),
+      level = check_level(level),
+      interval = check_choice(interval, "interval", c("percentile", "normal")),
+      threads = check_threads(threads)
+    )
+  })
   structure(options, class = "unswitch_options")
 }
 
-check_level <- function(level, findings) {
-  check_number(level, "level", findings, "a number between 0 and 1, such as 0.95", function(x) {
+check_level <- function(level) {
+  check_number(level, "level", "a number between 0 and 1, such as 0.95", function(x) {
     x > 0 && x < 1
   })
 }
 
 # Options may have been edited since they were made, so they are checked again.
-check_options <- function(options, findings) {
-  if (!is.null(check_class(options, "options", findings, "unswitch_options", "fit_options()"))) {
+check_options <- function(options) {
+  if (!is.null(check_class(options, "options", "unswitch_options", "fit_options()"))) {
     unknown <- setdiff(names(options), names(formals(fit_options)))
     if (length(unknown) == 0) {
       return(do.call(fit_options, unclass(options), quote = TRUE))
     }
     add_problem(
-      findings,
       "options",
       paste0("`options` has no ", enumerate(in_code(unknown)), "."),
       "See `?fit_options`."

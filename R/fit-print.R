@@ -2,7 +2,8 @@
 
 #' @export
 print.unswitch_fit <- function(x, ...) {
-  cat_account(check_format(x))
+  x <- open_saved(x)
+  cat_account(x)
   shown <- x$effects[x$effects$term %in% names(term_labels), ]
   cat("\n")
   cat_table(c(
@@ -11,22 +12,22 @@ print.unswitch_fit <- function(x, ...) {
   ))
   cat("\n")
   cat_wrapped(describe_intervals(x), indent = 2)
-  cat_notes(x$notes)
+  cat_notes(notes_of(x$checks))
   invisible(x)
 }
 
 cat_account <- function(fit) {
   method <- find_method(fit$method)
   trial <- fit$data$trial
-  sizes <- tabulate(trial$patients$group + 1, 2)
+  sizes <- table(trial$patients$cohort)
   cat(method$title, "\n", sep = "")
   cat_wrapped(paste0(
     "Trial: ",
-    count_of(sizes[1], "control patient"),
+    count_of(sizes[["control"]], "control patient"),
     " (",
     trial$arms[[1]],
     ") and ",
-    whole(sizes[2]),
+    whole(sizes[["treated"]]),
     " treated (",
     trial$arms[[2]],
     ").",
@@ -38,47 +39,6 @@ cat_account <- function(fit) {
   for (k in seq_along(steps)) {
     cat("\n", if (length(steps) > 1) paste0("Step ", k, ". "), names(steps)[k], "\n", sep = "")
     cat_wrapped(steps[[k]], indent = 2)
-  }
-}
-
-# A row's figures share the decimals that its estimate or its interval's width calls for.
-effect_columns <- function(effects, level) {
-  width <- effects$conf.high - effects$conf.low
-  size <- pmax(abs(effects$estimate), replace(width, is.infinite(width), NA) / 2, na.rm = TRUE)
-  digits <- ifelse(startsWith(effects$term, "rmst"), 4, 3)
-  decimals <- as.integer(pmin(8, pmax(0, digits - 1 - floor(log10(size + (size == 0))))))
-  fixed <- function(x) ifelse(abs(x) >= 1e10 & !is.na(x), figure(x), sprintf("%.*f", decimals, x))
-  interval <- ifelse(
-    is.na(effects$conf.low),
-    "",
-    paste(fixed(effects$conf.low), "to", fixed(effects$conf.high))
-  )
-  stats::setNames(
-    list(
-      fixed(effects$estimate),
-      ifelse(is.na(effects$std.error), "", figure(effects$std.error)),
-      interval
-    ),
-    c("estimate", "std. error", paste0(format(100 * level), "% interval"))
-  )
-}
-
-# "mu = 0.681, 95% interval 0.420 to 0.920".
-describe_estimate <- function(fit, term, label = paste(term, "=")) {
-  columns <- effect_columns(fit$effects[fit$effects$term == term, ], fit$settings$options$level)
-  paste0(
-    label,
-    " ",
-    columns[[1]],
-    if (nzchar(columns[[3]])) paste0(", ", names(columns)[3], " ", columns[[3]])
-  )
-}
-
-describe_covariates <- function(formula) {
-  if (has_covariates(formula)) {
-    paste("adjusted for", deparse_line(formula[[2]]))
-  } else {
-    "with no covariates"
   }
 }
 
@@ -120,8 +80,7 @@ describe_comparison <- function(fit) {
 }
 
 describe_intervals <- function(fit) {
-  own <- find_method(fit$method)$intervals
-  paste(c(describe_bootstrap(fit), if (!is.null(own)) own(fit)), collapse = " ")
+  paste(c(describe_bootstrap(fit), find_method(fit$method)$intervals(fit)), collapse = " ")
 }
 
 describe_bootstrap <- function(fit) {
@@ -145,10 +104,10 @@ describe_bootstrap <- function(fit) {
 #' @export
 summary.unswitch_fit <- function(object, ...) {
   check_no_dots(...)
-  check_format(object)
-  own <- find_method(object$method)$models
+  object <- open_saved(object)
+
   models <- c(
-    if (!is.null(own)) own(object),
+    find_method(object$method)$models(object),
     list(
       "Overall survival, Cox" = object$outcome$cox,
       "Overall survival, Weibull" = object$outcome$weibull
@@ -162,7 +121,7 @@ summary.unswitch_fit <- function(object, ...) {
 
 #' @export
 print.unswitch_fit_summary <- function(x, ...) {
-  fit <- x$fit
+  fit <- open_saved(x$fit)
   cat_account(fit)
   cat("\nEstimates\n")
   cat_table(c(list(term = x$effects$term), effect_columns(x$effects, fit$settings$options$level)))
@@ -192,6 +151,6 @@ print.unswitch_fit_summary <- function(x, ...) {
       "std. error" = ifelse(known, figure(model$std.error), "")
     ))
   }
-  cat_notes(fit$notes)
+  cat_notes(notes_of(fit$checks))
   invisible(x)
 }

@@ -34,15 +34,13 @@ tidy.unswitch_fit <- function(
   ...
 ) {
   check_no_dots(...)
-  effects <- effects_at(check_format(x), conf.level)
+  effects <- effects_at(open_saved(x), conf.level)
   if (isFALSE(conf.int)) effects[c("term", "estimate", "std.error")] else effects
 }
 
 effects_at <- function(fit, level) {
   options <- fit$settings$options
-  findings <- new_findings()
-  level <- check_level(level %||% options$level, findings)
-  stop_on_problems(findings)
+  level <- check_level(level %||% options$level)
   if (level == options$level) {
     return(fit$effects)
   }
@@ -56,12 +54,12 @@ effects_at <- function(fit, level) {
   if (fit$settings$boot == 0) {
     return(analytic())
   }
-  input <- list(
-    estimates = as.list(stats::coef(fit)),
-    draws = as.list(as.data.frame(fit$bootstrap$draws)),
-    level = level,
-    interval = options$interval
-  )
+  of_term <- function(name, estimate) {
+    draws <- unname(fit$bootstrap$draws[, name])
+    list(name = name, scale = scale_of(name), estimate = estimate, draws = draws)
+  }
+  terms <- Map(of_term, fit$effects$term, fit$effects$estimate)
+  input <- list(terms = terms, level = level, interval = options$interval)
   effects <- effects_table(call_core(core_intervals, input))
   inverted <- effects$term %in% find_method(fit$method)$inverted
   if (any(inverted)) {
@@ -74,7 +72,7 @@ effects_at <- function(fit, level) {
 #' @rdname tidy.unswitch_fit
 #' @export
 coef.unswitch_fit <- function(object, ...) {
-  check_format(object)
+  object <- open_saved(object)
   stats::setNames(object$effects$estimate, object$effects$term)
 }
 
@@ -82,7 +80,7 @@ coef.unswitch_fit <- function(object, ...) {
 #' @export
 confint.unswitch_fit <- function(object, parm, level = NULL, ...) {
   check_no_dots(...)
-  effects <- effects_at(check_format(object), level)
+  effects <- effects_at(open_saved(object), level)
   tail <- (1 - level %||% object$settings$options$level) / 2
   labels <- paste(format(100 * c(tail, 1 - tail), trim = TRUE, scientific = FALSE, digits = 3), "%")
   limits <- matrix(
@@ -94,9 +92,7 @@ confint.unswitch_fit <- function(object, parm, level = NULL, ...) {
     return(limits)
   }
   terms <- if (is.numeric(parm)) effects$term[parm] else parm
-  findings <- new_findings()
-  check_choice(terms, "parm", findings, effects$term, several = TRUE)
-  stop_on_problems(findings)
+  check_choice(terms, "parm", effects$term, several = TRUE)
   limits[terms, , drop = FALSE]
 }
 
@@ -104,7 +100,7 @@ confint.unswitch_fit <- function(object, parm, level = NULL, ...) {
 #' @export
 glance.unswitch_fit <- function(x, ...) {
   check_no_dots(...)
-  check_format(x)
+  x <- open_saved(x)
   trial <- x$data$trial
   list2DF(list(
     method = x$method,
@@ -124,14 +120,15 @@ glance.unswitch_fit <- function(x, ...) {
 #' @export
 augment.unswitch_fit <- function(x, ...) {
   check_no_dots(...)
-  check_format(x)$adjusted %||% build_adjusted(x)
+  x <- open_saved(x)
+  x$adjusted %||% build_adjusted(x)
 }
 
 build_adjusted <- function(fit) {
   plan <- plan_of(fit, boot = 0)
   plan$input$most_rows <- limits$augmented_rows
   rows <- run_plan(plan)$rows
-  adjusted_data(rows, plan$pool, find_method(fit$method)$adds) %||%
+  adjusted_data(rows, plan) %||%
     stop_unswitch(
       "The adjusted data would have ",
       count_of(rows$pieces, "row"),

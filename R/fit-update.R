@@ -13,7 +13,7 @@
 #' coef(update(fit, tau = 1000, outcome_covariates = ~ . + node4, ties = "breslow"))
 #' @export
 update.unswitch_fit <- function(object, ...) {
-  check_format(object)
+  object <- open_saved(object)
   changes <- rlang::enquos(...)
   columns <- find_method(object$method)$columns
   is_plain <- !rlang::names2(changes) %in% columns

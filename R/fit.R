@@ -1,144 +1,95 @@
-# The one path from a call of any `fit_*()` function to its result.
-#
-# A method is a list, kept in its own file:
-#   title     its name in print.
-#   external  whether it takes an external cohort.
-#   formulas  for each of its models, by the core's name for it, the argument with its covariates.
-#   check     function(arguments, findings, unit, columns): its own arguments, checked.
-#   encode    function(arguments): its settings for the core.
-#   prepare   function(arguments, pool): checks that the data suit it. Returns, for each model, the
-#             patients whose covariates it needs, or for the model "visits" the visits. It may
-#             also return `outcome`, `stratum`, and `settings` for the core that depend on the data.
-#   present   function(report, arguments, pool): its own fields of the fit, and its notes.
-#   advise    function(failure, arguments): what to do about a failure in its own steps, or `NULL`.
-#   steps     function(fit): what it did, as paragraphs named by their headings.
-#   strategy  what it does about switching: a name in `strategy_text`.
-#   assumptions  what must hold for it to be unbiased, as sentences.
-# and, where they apply:
-#   columns   its arguments that have a value for each patient.
-#   adds      the columns that `adjusted` has besides the usual: `.start`, `.weight`, `.switched`.
-#   models    function(fit): the coefficients of its own models, named by their headings.
-#   inverted  the terms whose intervals come from inverting a test.
-#   intervals function(fit): sentences on any intervals that do not come from the bootstrap.
-#   plots     for each `type` of its own, a function(fit) that draws it.
-#   plot_data for each of those, the `data` behind it and its `reading`, as in R/diagnostics.R.
-#   diagnostics  function(): its further diagnostics, in full.
-#   compared  function(fit): the groups whose covariates it compares, as in R/diagnostic-groups.R.
-#   curve_warning  function(fit): why its curves should not be extrapolated, or `NULL`.
-#   shifts    the names of the biases in R/tipping-shifts.R that it can take.
-#
-# R reads its files in order of name. So the list can hold a value from another file only if that
-# file's name comes before `method-`, as do the `family-` files of what several methods share. It
-# must wrap a call to a later one in a function.
+#' The result of a fit
+#'
+#' Every `fit_*()` function returns a plain list of class `unswitch_fit`. It holds the data and
+#' settings that made it, and nothing else from the workspace, so one saved by [saveRDS()] prints,
+#' plots and updates in any later session and any later version.
+#'
+#' @section Fields:
+#' * `method`: such as `"atse"`.
+#' * `borrowing`: ATSE's first step. It has `rho`, its `std.error`, `weight`, `effective_events`,
+#'   the model's `coefficients`, and the `patients` in the model.
+#' * `switching`: the method's own model, which its help page describes.
+#' * `adjusted`: your rows, with `.time`, `.event` and `.arm` (a factor with the control arm first)
+#'   and, where the method weights patients or splits their follow-up, `.weight` and `.start`. It
+#'   goes straight into [survival::survfit()] or [survival::coxph()], but their standard errors
+#'   ignore the adjustment and are too small.
+#' * `effects`: a data frame with `term`, `estimate`, `std.error`, `conf.low` and `conf.high`. The
+#'   `std.error` of `hazard_ratio` and `acceleration_factor` is that of the logarithm.
+#' * `outcome`: the coefficients of the Cox and Weibull models of overall survival, how each
+#'   restricted mean was found, and the p-value of the intention-to-treat log-rank test. Where
+#'   they apply, also the control arm's `survivor_function` and the estimates `across_jump`.
+#' * `curves`: the observed, adjusted and any untreated Kaplan-Meier curves.
+#' * `bootstrap`: `draws`, a matrix with a row for each resample and a column for each term, in
+#'   which a failed resample is a row of `NA`; the count of those that `failed`, and their
+#'   `reasons`; how many `carried` a Kaplan-Meier curve on to `tau` or used the `spline`; the
+#'   `seed`.
+#' * `notes`: all that was decided on your behalf, and every warning, as drawn from `checks`.
+#' * `settings`: the arguments as used, the package `version`, and a `format` number.
+#' * `data`: the `trial` and any `external` data.
+#' * `checks`: a row for every check that was run, passed or not. See [unswitch-checks].
+#'
+#' @section Terms:
+#' | term | meaning |
+#' | --- | --- |
+#' | `hazard_ratio` | treated against control; below 1 favours treatment |
+#' | `acceleration_factor` | how many times as long treated patients live |
+#' | `rmst_control`, `rmst_treated` | mean survival up to `tau` |
+#' | `rmst_difference` | treated minus control |
+#' | `rho` | log time ratio after progression, of trial non-switchers to external patients |
+#' | `weight` | the weight of each external patient |
+#' | `mu`, `mu_treated` | the same, of switchers to non-switchers, in each arm |
+#' | `psi` | log of the factor from time on treatment to time without; below 0 is a benefit |
+#' | `psi_treated` | g-estimation's `psi` for switching in the treated arm |
+#'
+#' @section Intervals:
+#' The bootstrap resamples patients within each arm and stratum, and within the external cohort,
+#' and repeats every step. A resample that fails is counted with its reason and left out, with a
+#' warning above 5%. With `boot = 0`, an interval is given only where a valid analytic one exists.
+#'
+#' @seealso [tidy.unswitch_fit()], [update.unswitch_fit()], [plot.unswitch_fit()]
+#' @name unswitch_fit
+NULL
 
-find_method <- function(name) {
-  get0(paste0("method_", name), asNamespace("unswitch"), mode = "list", inherits = FALSE)
+# The one path from a call of any `fit_*()` function to its result. `frame` is that function's,
+# whose arguments are read from it. `quosures` are those that may name columns.
+run_fit <- function(method, frame, quosures = list()) {
+  given <- evaluate_arguments(setdiff(names(formals(method$fit)), names(quosures)), frame)
+  plan <- plan_fit(method, c(given, quosures))
+  new_fit(plan, run_plan(plan))
 }
 
-fit_function <- function(name) get(paste0("fit_", name), asNamespace("unswitch"))
-
-# `frame` is that of the `fit_*()` function, whose arguments are read from it. `quosures` are
-# those that may name columns.
-run_fit <- function(name, frame, quosures = list()) {
-  given <- c(
-    evaluate_arguments(setdiff(names(formals(fit_function(name))), names(quosures)), frame),
-    quosures
-  )
-  plan <- plan_fit(name, given)
-  fit <- new_fit(name, run_plan(plan), plan$arguments, plan$common, plan$pool)
-  signal_warnings(plan$pool$findings)
-  fit
-}
-
-# Checks the arguments and the data, and encodes them as the core's `input`.
-plan_fit <- function(name, given) {
-  method <- find_method(name)
-  findings <- new_findings()
-  data <- check_cohorts(given, method, findings)
-  columns <- c(names(data$trial$data), names(data$trial$visits$data), names(data$external$data))
-  arguments <- method$check(given, findings, data$trial$unit, columns)
-  common <- check_common(given, findings, data$trial$unit, columns)
-  stop_on_problems(findings)
-
-  findings$notes <- c(data$trial$notes, data$external$notes, findings$notes)
-  pool <- new_pool(data$trial, data$external, findings)
-  pool$common <- common
-  if ("visits" %in% names(method$formulas)) {
-    pool$visits <- visits_measuring(pool$visits, arguments[[method$formulas[["visits"]]]], findings)
-  }
-  needs <- method$prepare(arguments, pool)
-  pool$patients$stratum <- needs$stratum %||% pool$patients$stratum
-  needs$outcome <- needs$outcome %||% (pool$patients$group < 2)
-  designs <- build_designs(
-    c(method$formulas, outcome = "outcome_covariates"),
-    c(arguments, common),
-    needs,
-    pool
-  )
-  stop_on_problems(findings)
-  pool$columns <- lapply(designs, colnames)
-
-  if (common$boot > 0) {
-    common$seed <- common$seed %||% as.double(draw_seed())
-  }
-  input <- list(
-    patients = replace(as.list(pool$patients), "event", list(as.integer(pool$patients$event))),
-    visits = if (!is.null(needs$visits)) {
-      list(patient = pool$visits$patient - 1L, time = pool$visits$time)
-    },
-    designs = designs,
-    most_rows = limits$adjusted_rows,
-    method = utils::modifyList(
-      c(list(name = name), method$encode(arguments)),
-      as.list(needs$settings)
-    ),
-    options = encode_options(common$options, common$tau),
-    boot = common$boot,
-    seed = common$seed %||% 0,
-    threads = thread_count(common$options$threads)
-  )
-  explain <- function(failure) explain_failure(failure, method$advise(failure, arguments), pool)
-  list(
-    input = input,
-    explain = explain,
-    arguments = arguments,
-    common = common,
-    needs = needs,
-    pool = pool
-  )
-}
-
-# The plan that made `fit`, with any of its settings changed.
-plan_of <- function(fit, ...) {
-  changes <- list(...)
-  plan_fit(fit$method, replace(c(fit$data, fit$settings), names(changes), changes))
-}
-
-run_plan <- function(plan, routine = core_fit) {
-  with_monitor("Resampling", plan$input$boot, function(monitor) {
-    call_core(routine, c(plan$input, monitor = monitor), plan$explain)
+# The data's own checks come first. Their warnings were raised when the data were described.
+new_fit <- function(plan, result) {
+  checks <- collect_checks({
+    add_checks(plan$checks)
+    add_core_checks(result$checks, plan$cohorts)
+    fit <- present_fit(plan, result)
   })
+  signal_warnings(checks)
+  with_checks(fit, stack_rows(c(lapply(plan$cohorts$sets, `[[`, "checks"), list(checks))))
 }
 
-check_cohorts <- function(given, method, findings) {
-  data <- list(
-    trial = check_class(given$trial, "trial", findings, "unswitch_trial", "trial_data()"),
-    external = if (method$external) {
-      check_class(given$external, "external", findings, "unswitch_external", "external_data()")
-    }
+present_fit <- function(plan, result) {
+  effects <- effects_table(result$effects)
+  result$details$estimates <- stats::setNames(effects$estimate, effects$term)
+  result$details$models <- name_covariates(result$details$models, plan$input$designs)
+  own <- plan$method$present(result$details, plan)
+  settings <- c(plan$settings, list(default_tau = is.null(plan$settings$tau)), result_stamp())
+  if (!is.na(result$tau)) {
+    settings$tau <- result$tau
+  }
+  fit <- list(
+    method = plan$method$name,
+    borrowing = own$borrowing,
+    switching = own$switching,
+    adjusted = adjusted_data(result$rows, plan),
+    effects = effects,
+    outcome = present_outcome(result, own$switch_terms),
+    curves = curve_table(c(result[c("observed", "adjusted")], result$details$curves)),
+    bootstrap = present_bootstrap(result, effects$term, settings),
+    notes = character(),
+    settings = settings,
+    data = plan$data
   )
-  stop_on_problems(findings)
-  lapply(data, function(cohort) if (!is.null(cohort)) check_format(cohort))
-}
-
-check_common <- function(given, findings, unit, columns) {
-  list(
-    tau = if (!is.null(given$tau)) check_duration(given$tau, "tau", findings, unit),
-    outcome_covariates = if (!is.null(given$outcome_covariates)) {
-      check_formula(given$outcome_covariates, "outcome_covariates", findings, columns)
-    },
-    boot = check_whole(given$boot, "boot", findings, 0, limits$resamples),
-    seed = check_seed(given$seed, findings),
-    options = check_options(given$options, findings)
-  )
+  structure(fit, class = "unswitch_fit")
 }

@@ -3,9 +3,9 @@
 unsupported_terms <- c("offset", "strata", "cluster", "frailty", "pspline", "ridge", "tt", "|")
 
 # `columns` are the names that the data will supply.
-check_formula <- function(value, name, findings, columns) {
+check_formula <- function(value, name, columns) {
   if (!rlang::is_formula(value, lhs = FALSE)) {
-    return(bad_argument(findings, name, value, "a one-sided formula, such as `~ age + sex`"))
+    return(bad_argument(name, value, "a one-sided formula, such as `~ age + sex`"))
   }
   refused <- c(
     intersect(all.vars(value), "."),
@@ -13,7 +13,6 @@ check_formula <- function(value, name, findings, columns) {
   )
   if (length(refused) > 0) {
     return(add_problem(
-      findings,
       name,
       paste0(in_code(name), " uses ", enumerate(in_code(refused)), ", which is not supported."),
       "Name each covariate. Strata go in the `strata` argument of `trial_data()`."
@@ -21,7 +20,6 @@ check_formula <- function(value, name, findings, columns) {
   }
   if (count_terms(value[[2]]) > most_terms) {
     return(add_problem(
-      findings,
       name,
       paste0(in_code(name), " makes far more than the limit of ", limits$columns, " columns."),
       "Use fewer interactions."
@@ -135,3 +133,11 @@ called_functions <- function(x) {
 }
 
 has_covariates <- function(formula) !is.null(formula) && length(all.vars(formula)) > 0
+
+describe_covariates <- function(formula) {
+  if (has_covariates(formula)) {
+    paste("adjusted for", deparse_line(formula[[2]]))
+  } else {
+    "with no covariates"
+  }
+}

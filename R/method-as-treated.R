@@ -36,61 +36,53 @@ fit_as_treated <- function(
   seed = NULL,
   options = fit_options()
 ) {
-  run_fit("as_treated", environment())
+  run_fit(method_as_treated(), environment())
 }
 
-prepare_as_treated <- function(arguments, pool) {
-  adjusted_groups(pool, "both")
-  note_pool_patients(
-    pool,
-    pool$patients$switch == pool$patients$time,
-    "With no follow-up after the switch, ",
-    " stayed wholly in the randomised arm."
-  )
-  list()
-}
-
-method_as_treated <- list(
-  title = "As treated",
-  external = FALSE,
-  adds = ".start",
-  formulas = character(),
-  check = function(arguments, findings, unit, columns) list(),
-  encode = identity,
-  prepare = prepare_as_treated,
-  present = function(report, arguments, pool) {
-    list(switching = count_switchers(pool, "both"))
-  },
-  advise = function(failure, arguments) {
-    if (startsWith(failure$cause, "no_deaths")) {
+method_as_treated <- function() {
+  new_method(
+    name = "as_treated",
+    title = "As treated",
+    fit = fit_as_treated,
+    strategy = "naive",
+    assumptions = c(
       paste(
-        "A death after a switch counts for the other arm, so this method may not suit the trial.",
-        "Check how deaths and switches are coded."
-      )
-    }
-  },
-  steps = function(fit) {
-    list(
-      "Follow the treatment received" = c(
-        paste0(
-          "Follow-up after the switch counts for the other arm, for ",
-          describe_switchers(fit$switching),
-          "."
-        ),
+        "Switching has nothing to do with prognosis. That is seldom so, and this analysis is for",
+        "comparison only."
+      ),
+      "The hazard depends only on the treatment being received."
+    ),
+    adds = ".start",
+    read = function(settings, cohorts) {
+      require_switches(cohorts$trial)
+      list()
+    },
+    present = function(details, plan) {
+      list(switching = count_switchers(plan$cohorts$patients, plan$needs$adjusted_arms))
+    },
+    advise = function(failure) {
+      if (startsWith(failure$cause, "no_deaths")) {
         paste(
-          "This is biased, and is for comparison only. Patients mostly switch because their",
-          "disease has progressed, so their poor prospects are put down to the treatment that they",
-          "switch to."
+          "A death after a switch counts for the other arm, so this method may not suit the trial.",
+          "Check how deaths and switches are coded."
+        )
+      }
+    },
+    steps = function(fit) {
+      list(
+        "Follow the treatment received" = c(
+          paste0(
+            "Follow-up after the switch counts for the other arm, for ",
+            describe_switchers(fit$switching),
+            "."
+          ),
+          paste(
+            "This is biased, and is for comparison only. Patients mostly switch because their",
+            "disease has progressed, so their poor prospects are put down to the treatment that",
+            "they switch to."
+          )
         )
       )
-    )
-  },
-  strategy = "naive",
-  assumptions = c(
-    paste(
-      "Switching has nothing to do with prognosis. That is seldom so, and this analysis is for",
-      "comparison only."
-    ),
-    "The hazard depends only on the treatment being received."
+    }
   )
-)
+}

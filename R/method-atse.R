@@ -66,25 +66,23 @@ fit_atse <- function(
   seed = NULL,
   options = fit_options()
 ) {
-  run_fit("atse", environment())
+  run_fit(method_atse(), environment())
 }
 
-check_atse <- function(arguments, findings, unit, columns) {
+check_atse <- function(arguments, unit, columns) {
   c(
-    check_two_stage(arguments, findings, unit, columns),
+    check_two_stage(arguments, unit, columns),
     list(
       decay = check_number(
         arguments$decay,
         "decay",
-        findings,
         "a number from 0 to Inf",
         function(x) x >= 0
       ),
-      weight = check_weight(arguments$weight, findings),
+      weight = check_weight(arguments$weight),
       unrecorded_progression = check_choice(
         arguments$unrecorded_progression,
         "unrecorded_progression",
-        findings,
         c("exclude", "left_censor")
       )
     )
@@ -100,60 +98,29 @@ encode_atse <- function(arguments) {
   )
 }
 
-prepare_atse <- function(arguments, pool) {
-  needs <- prepare_two_stage(arguments, pool)
-  patients <- pool$patients
-  if (!any(patients$group == 0 & !is.na(patients$switch))) {
-    add_note(
-      pool$findings,
-      "The external data were not used: they inform only switching in the control arm."
-    )
-    return(needs)
-  }
-  require_column(pool, pool$external, "progression", "ATSE")
-  unrecorded <- patients$group == 2 & patients$event & is.na(patients$progression)
-  if (arguments$unrecorded_progression == "left_censor") {
-    unrecorded <- unrecorded & patients$time + arguments$offset > 0
-    needs$control <- needs$control | unrecorded
-    after <- " entered the models with survival after progression left-censored."
-  } else {
-    after <- " stayed out of the models. See `unrecorded_progression`."
-  }
-  note_pool_patients(pool, unrecorded, "Having died with no progression on record, ", after)
-  needs
-}
-
-present_atse <- function(report, arguments, pool) {
-  fields <- present_two_stage(report, arguments, pool)
+present_atse <- function(details, plan) {
+  fields <- present_two_stage(details, plan)
   counts <- fields$switching$control$patients
   if (is.null(counts)) {
     return(fields)
   }
-  label <- "the comparison of trial and external patients"
-  coefficients <- coefficient_table(report, "borrowing", c("(Intercept)", "in_trial"), label, pool)
-  if (is.null(coefficients)) {
-    add_note(
-      pool$findings,
-      "`rho` could not be estimated, as ",
-      report$texts$no_rho,
-      ". The weight does not depend on it."
-    )
-  }
+  coefficients <- coefficient_table(details$models$borrowing, c("(Intercept)", "in_trial"))
+  modelled <- take_rows(plan$cohorts$patients, plan$needs$designs$control$rows)
   fields$borrowing <- list(
     rho = coefficients$estimate[2] %||% NA_real_,
     std.error = coefficients$std.error[2] %||% NA_real_,
-    weight = report$numbers$weight,
-    effective_events = report$numbers$effective_events,
+    weight = details$estimates[["weight"]],
+    effective_events = details$figures$effective_events,
     coefficients = coefficients,
     patients = c(
       counts[c("non_switchers", "external")],
-      external_deaths = sum(pool$patients$event[report$patients$modelled_external])
+      external_deaths = sum(modelled$event & modelled$cohort == "external")
     )
   )
   fields
 }
 
-advise_atse <- function(failure, arguments) {
+advise_atse <- function(failure) {
   fixed <- paste(
     "A fixed `weight` above 0 still works.",
     "It assumes, with no check, that external patients fare after",
@@ -161,7 +128,7 @@ advise_atse <- function(failure, arguments) {
     "the same covariates would have without switching."
   )
   if (failure$stage != "borrowing") {
-    return(advise_two_stage(failure, arguments))
+    return(advise_two_stage(failure))
   }
   switch(
     failure$cause,
@@ -219,37 +186,43 @@ describe_borrowing <- function(fit) {
   )
 }
 
-method_atse <- list(
-  title = "Augmented two-stage estimation (ATSE)",
-  external = TRUE,
-  formulas = c(control = "covariates", treated = "covariates"),
-  check = check_atse,
-  encode = encode_atse,
-  prepare = prepare_atse,
-  present = present_atse,
-  advise = advise_atse,
-  steps = function(fit) {
-    first <- if (!is.null(fit$borrowing)) {
-      list("Compare trial and external patients" = describe_borrowing(fit))
-    }
-    c(first, two_stage_steps(fit))
-  },
-  models = function(fit) {
-    c(list("Trial against external patients" = fit$borrowing$coefficients), switching_models(fit))
-  },
-  strategy = "hypothetical",
-  assumptions = c(
-    two_stage_assumptions,
-    paste(
-      "The covariates also hold everything that affects survival after progression and differs",
-      "between the trial and the external cohort. The weight softens a breach of this, but does",
-      "not remove it."
+method_atse <- function() {
+  new_method(
+    name = "atse",
+    title = "Augmented two-stage estimation (ATSE)",
+    fit = fit_atse,
+    strategy = "hypothetical",
+    assumptions = c(
+      two_stage_assumptions,
+      paste(
+        "The covariates also hold everything that affects survival after progression and differs",
+        "between the trial and the external cohort. The weight softens a breach of this, but does",
+        "not remove it."
+      ),
+      "External patients did not switch, and their progression was assessed as in the trial."
     ),
-    "External patients did not switch, and their progression was assessed as in the trial."
-  ),
-  compared = function(fit) modelled_groups(fit),
-  diagnostics = function() {
-    list(post_progression = diagnostic_post_progression, borrowing = diagnostic_borrowing)
-  },
-  shifts = c("switching", "switching_treated", "external")
-)
+    external = TRUE,
+    formulas = c(control = "covariates", treated = "covariates"),
+    diagnostics = c(two_stage_diagnostics(), list(borrowing = diagnostic_borrowing())),
+    check = check_atse,
+    encode = encode_atse,
+    read = read_two_stage,
+    require = function(settings, cohorts, arms) {
+      if ("control" %in% arms) require_column(cohorts$externals[[1]], "progression", "ATSE")
+    },
+    present = present_atse,
+    advise = advise_atse,
+    steps = function(fit) {
+      first <- if (!is.null(fit$borrowing)) {
+        list("Compare trial and external patients" = describe_borrowing(fit))
+      }
+      c(first, two_stage_steps(fit))
+    },
+    models = function(fit) {
+      c(list("Trial against external patients" = fit$borrowing$coefficients), switching_models(fit))
+    },
+    shifts = function(fit) {
+      c("switching", "switching_treated", if (!is.null(fit$borrowing)) "external")
+    }
+  )
+}

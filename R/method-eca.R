@@ -35,101 +35,88 @@ fit_eca <- function(
   seed = NULL,
   options = fit_options()
 ) {
-  run_fit("eca", environment())
+  run_fit(method_eca(), environment())
 }
 
-prepare_eca <- function(arguments, pool) {
-  compared <- pool$patients$group > 0
-  if (any(compared & !is.na(pool$patients$switch))) {
-    add_note(pool$findings, "Switching in the treated arm was not adjusted for.")
-  }
-  list(
-    propensity = compared,
-    outcome = compared,
-    stratum = read_strata(pool$trial$strata, pool$cohorts, pool$findings)
-  )
-}
-
-present_eca <- function(report, arguments, pool) {
-  note_pool_patients(
-    pool,
-    report$patients$unmatched_external,
-    "With no counterpart in the treated arm, ",
-    " got no weight, and are not in `adjusted`."
-  )
-  note_pool_patients(
-    pool,
-    report$patients$unmatched_treated,
-    "No external patient resembles ",
-    paste(
-      ", so the weights cannot balance the two groups.",
-      "Merge categories, or narrow the trial population."
-    ),
-    add = add_warning
-  )
+present_eca <- function(details, plan) {
+  figures <- details$figures
   list(
     switching = list(
-      coefficients = coefficient_table(
-        report,
-        "propensity",
-        "(Intercept)",
-        "the propensity model",
-        pool
-      ),
-      effective_size = report$numbers$effective_size,
-      weight_range = report$numbers$weight_range
+      coefficients = coefficient_table(details$models$propensity, "(Intercept)"),
+      effective_size = figures$effective_size,
+      weight_range = c(figures$least_weight, figures$most_weight)
     )
   )
 }
 
-method_eca <- list(
-  title = "External control arm (ECA)",
-  external = TRUE,
-  adds = ".weight",
-  formulas = c(propensity = "covariates"),
-  check = function(arguments, findings, unit, columns) {
-    list(covariates = check_formula(arguments$covariates, "covariates", findings, columns))
-  },
-  encode = function(arguments) list(),
-  prepare = prepare_eca,
-  present = present_eca,
-  advise = function(failure, arguments) {
-    if (failure$stage == "propensity") {
-      paste(
-        "Leave out of `covariates` whatever tells the two groups apart,",
-        "or check that it is coded alike in both."
-      )
-    } else if (failure$cause == "no_deaths_control") {
-      paste(
-        "The control patients here are the external ones with a positive weight.",
-        "Check how their deaths are coded."
-      )
-    }
-  },
-  models = function(fit) list("Propensity to be in the treated arm" = fit$switching$coefficients),
-  steps = function(fit) {
-    list(
-      "Weight the external patients" = paste0(
-        "A logistic model ",
-        describe_covariates(fit$settings$covariates),
-        " gives each external patient's odds of being in the ",
-        "treated arm. With those weights, which run from ",
-        paste(figure(fit$switching$weight_range), collapse = " to "),
-        ", they have an effective sample size of ",
-        sprintf("%.1f", fit$switching$effective_size),
-        ". They replace the trial's control arm."
-      )
+# The treated arm, and the external patients with their weights.
+weighted_groups <- function(fit, plan) {
+  adjusted <- run_plan(plan)$rows
+  rows <- sort(plan$needs$designs$propensity$rows)
+  weight <- adjusted$weight[match(rows, adjusted$patient)]
+  list(
+    control = list(
+      rows = rows,
+      x = plan$input$designs$propensity[rows, , drop = FALSE],
+      group = plan$cohorts$patients$cohort[rows],
+      weight = replace(weight, is.na(weight), 0)
     )
-  },
-  strategy = "external",
-  assumptions = c(
-    paste(
-      "The covariates hold everything that affects survival and differs between the treated arm",
-      "and the external cohort. Randomisation gives no protection here."
+  )
+}
+
+method_eca <- function() {
+  new_method(
+    name = "eca",
+    title = "External control arm (ECA)",
+    fit = fit_eca,
+    strategy = "external",
+    assumptions = c(
+      paste(
+        "The covariates hold everything that affects survival and differs between the treated arm",
+        "and the external cohort. Randomisation gives no protection here."
+      ),
+      "Each kind of treated patient has counterparts in the external cohort.",
+      "External patients did not switch, and their index date matches randomisation."
     ),
-    "Each kind of treated patient has counterparts in the external cohort.",
-    "External patients did not switch, and their index date matches randomisation."
-  ),
-  compared = function(fit) weighted_groups(fit),
-  shifts = "external"
-)
+    external = TRUE,
+    formulas = c(propensity = "covariates"),
+    adds = ".weight",
+    diagnostics = group_diagnostics(weighted_groups, "covariates", function(fit) TRUE),
+    check = function(arguments, unit, columns) {
+      list(covariates = check_formula(arguments$covariates, "covariates", columns))
+    },
+    read = function(settings, cohorts) {
+      list(stratum = read_strata(cohorts$trial$strata, cohorts$sets))
+    },
+    present = present_eca,
+    advise = function(failure) {
+      if (failure$stage == "propensity") {
+        paste(
+          "Leave out of `covariates` whatever tells the two groups apart,",
+          "or check that it is coded alike in both."
+        )
+      } else if (failure$cause == "no_deaths_control") {
+        paste(
+          "The control patients here are the external ones with a positive weight.",
+          "Check how their deaths are coded."
+        )
+      }
+    },
+    steps = function(fit) {
+      list(
+        "Weight the external patients" = paste0(
+          "A logistic model ",
+          describe_covariates(fit$settings$covariates),
+          " gives each external patient's odds of being in the ",
+          "treated arm. With those weights, which run from ",
+          paste(figure(fit$switching$weight_range), collapse = " to "),
+          ", they have an effective sample size of ",
+          sprintf("%.1f", fit$switching$effective_size),
+          ". They replace the trial's control arm."
+        )
+      )
+    },
+    models = function(fit) list("Propensity to be in the treated arm" = fit$switching$coefficients),
+    shifts = function(fit) "external"
+  )
+}

@@ -62,69 +62,58 @@ fit_gest <- function(
   seed = NULL,
   options = fit_options()
 ) {
-  run_fit("gest", environment())
+  run_fit(method_gest(), environment())
 }
 
 psi_terms <- c(control = "psi", treated = "psi_treated")
 
-check_gest <- function(arguments, findings, unit, columns) {
+check_gest <- function(arguments, unit, columns) {
   window <- arguments$window
   list(
-    covariates = check_formula(arguments$covariates, "covariates", findings, columns),
+    covariates = check_formula(arguments$covariates, "covariates", columns),
     window = if (identical(window, Inf)) {
       Inf
     } else {
-      check_duration(window, "window", findings, unit, zero = TRUE)
+      check_duration(window, "window", unit, zero = TRUE)
     },
-    time_df = check_whole(arguments$time_df, "time_df", findings, 0, limits$knots),
-    recensor = check_flag(arguments$recensor, "recensor", findings),
-    arms = check_arms(arguments$arms, findings)
+    time_df = check_whole(arguments$time_df, "time_df", 0, limits$knots),
+    recensor = check_flag(arguments$recensor, "recensor"),
+    arms = check_arms(arguments$arms)
   )
 }
 
-prepare_gest <- function(arguments, pool) {
-  require_column(pool, pool$trial, "progression", "g-estimation")
-  groups <- adjusted_groups(pool, arguments$arms)
-  if (length(groups) > 0) {
-    require_visits(pool, "g-estimation")
-  }
-  if (arguments$recensor) {
-    require_cutoffs(pool, groups)
-  }
-  patients <- pool$patients
-  origin <- replace(secondary_baseline(patients), !patients$group %in% groups, NA)
-  note_early_switches(pool, !is.na(origin))
-  note_pool_patients(
-    pool,
-    patients$switch > (origin + arguments$window) * (1 + tie_tolerance),
-    "The switch came after `window` for ",
-    ". It was undone, but is not in the model of switching."
-  )
-  list(visits = needed_visits(pool, origin, same_day = TRUE, arguments$window))
-}
-
-present_gest <- function(report, arguments, pool) {
+present_gest <- function(details, plan) {
   present_arm <- function(arm) {
-    coefficients <- switching_table(
-      report,
-      paste0("switching_", arm),
-      switching_label(arm),
-      pool,
-      TRUE,
-      arguments$time_df
-    )
-    if (!is.null(coefficients)) {
-      counts <- report$numbers[[paste0("rows_", arm)]]
+    of_arm <- function(part, name) details[[part]][[paste0(name, "_", arm)]]
+    if (arm %in% plan$needs$adjusted_arms) {
       c(
-        list(coefficients = coefficients, rows = counts[1], switches = counts[2]),
-        present_recensoring(report, arm),
-        present_search(report, psi_terms[[arm]], "z", pool$findings)
+        list(
+          coefficients = switching_table(
+            of_arm("models", "switching"),
+            TRUE,
+            plan$settings$time_df
+          ),
+          rows = of_arm("figures", "rows"),
+          switches = of_arm("figures", "switches")
+        ),
+        present_recensoring(details, arm),
+        present_search(details$searches[[psi_terms[[arm]]]], "z")
       )
     }
   }
-  arms <- lapply(both_arms, present_arm)
-  estimates <- lapply(arms, function(arm) chosen_root(arm$roots))
-  list(switching = c(stats::setNames(estimates, psi_terms), arms))
+  estimates <- lapply(stats::setNames(nm = psi_terms), \(term) details$searches[[term]]$estimate)
+  list(switching = c(estimates, lapply(both_arms, present_arm)))
+}
+
+diagnostic_gest <- function() {
+  new_diagnostic(
+    applies = function(fit) length(gest_searches(fit)) > 0,
+    data = function(fit, plan) lapply(gest_searches(fit), `[[`, "curve"),
+    draw = function(data, fit, title) {
+      plot_search(fit, title, "Z of counterfactual survival", gest_searches(fit), "switching")
+    },
+    reading = search_reading
+  )
 }
 
 gest_searches <- function(fit) {
@@ -175,7 +164,7 @@ gest_steps <- function(fit) {
   }
 }
 
-advise_gest <- function(failure, arguments) {
+advise_gest <- function(failure) {
   if (!startsWith(failure$stage, "switching")) {
     return(NULL)
   }
@@ -193,42 +182,40 @@ advise_gest <- function(failure, arguments) {
   )
 }
 
-method_gest <- list(
-  title = "Two-stage g-estimation",
-  external = FALSE,
-  formulas = c(visits = "covariates"),
-  check = check_gest,
-  encode = function(arguments) arguments[c("window", "time_df", "recensor", "arms")],
-  prepare = prepare_gest,
-  present = present_gest,
-  advise = advise_gest,
-  steps = gest_steps,
-  models = function(fit) switching_models(fit),
-  inverted = unname(psi_terms),
-  intervals = function(fit) {
-    if (length(gest_searches(fit)) > 0) "That of psi is where the test does not reject."
-  },
-  plots = list(
-    z = function(fit) {
-      plot_search(fit, "Z of counterfactual survival", gest_searches(fit), cause = "switching")
-    }
-  ),
-  strategy = "hypothetical",
-  assumptions = c(
-    paste(
-      "The covariates hold everything, at each visit from progression on, that affects both",
-      "switching and survival."
+method_gest <- function() {
+  new_method(
+    name = "gest",
+    title = "Two-stage g-estimation",
+    fit = fit_gest,
+    strategy = "hypothetical",
+    assumptions = c(
+      paste(
+        "The covariates hold everything, at each visit from progression on, that affects both",
+        "switching and survival."
+      ),
+      "The model of who switches at each visit is right.",
+      "Switching multiplies the time left by the same factor for everyone, whenever it happens."
     ),
-    "The model of who switches at each visit is right.",
-    "Switching multiplies the time left by the same factor for everyone, whenever it happens."
-  ),
-  plot_data = list(
-    z = list(
-      applies = function(fit) length(gest_searches(fit)) > 0,
-      data = function(fit) lapply(gest_searches(fit), `[[`, "curve"),
-      reading = "The statistic should cross zero once. Several crossings leave psi in doubt."
-    )
-  ),
-  compared = function(fit) progressed_groups(fit, "covariates"),
-  shifts = c("switching", "switching_treated")
-)
+    formulas = c(visits = "covariates"),
+    inverted = unname(psi_terms),
+    diagnostics = c(progressed_diagnostics("covariates"), list(z = diagnostic_gest())),
+    check = check_gest,
+    encode = function(arguments) arguments[c("window", "time_df", "recensor", "arms")],
+    read = function(settings, cohorts) {
+      require_column(cohorts$trial, "progression", "g-estimation")
+      require_switches(cohorts$trial)
+      list()
+    },
+    require = function(settings, cohorts, arms) {
+      if (length(arms) > 0) require_visits(cohorts$trial, "g-estimation")
+    },
+    present = present_gest,
+    advise = advise_gest,
+    steps = gest_steps,
+    models = switching_models,
+    intervals = function(fit) {
+      if (length(gest_searches(fit)) > 0) "That of psi is where the test does not reject."
+    },
+    shifts = function(fit) c("switching", "switching_treated")
+  )
+}

@@ -84,34 +84,36 @@ fit_ipcw <- function(
   seed = NULL,
   options = fit_options()
 ) {
-  run_fit("ipcw", environment())
+  run_fit(method_ipcw(), environment())
 }
 
-method_ipcw <- list(
-  title = "Inverse probability of censoring weights (IPCW)",
-  external = FALSE,
-  adds = c(".start", ".weight"),
-  formulas = c(visits = "denominator", numerator = "numerator"),
-  check = function(arguments, findings, unit, columns) {
-    model <- check_choice(arguments$model, "model", findings, c("cox", "logistic"))
-    c(check_weighting(arguments, findings, columns), list(model = model))
-  },
-  encode = function(arguments) encode_weighting(arguments, arguments$model),
-  prepare = function(arguments, pool) prepare_weighting(arguments, pool, arguments$model),
-  present = function(report, arguments, pool) {
-    present_weighting(report, arguments, pool, arguments$model)
-  },
-  advise = advise_weighting,
-  steps = function(fit) {
-    use <- "Switchers are censored at the switch, and all are weighted by one over that chance."
-    weighting_steps(fit, fit$settings$model, use)
-  },
-  models = weighting_models,
-  intervals = describe_robust_interval,
-  plots = list(weights = plot_weights),
-  strategy = "hypothetical",
-  assumptions = weighting_assumptions,
-  plot_data = list(weights = weights_plot_data),
-  compared = function(fit) progressed_groups(fit, "denominator"),
-  curve_warning = warn_of_numerator
-)
+method_ipcw <- function() {
+  new_method(
+    name = "ipcw",
+    title = "Inverse probability of censoring weights (IPCW)",
+    fit = fit_ipcw,
+    strategy = "hypothetical",
+    assumptions = weighting_assumptions,
+    formulas = c(visits = "denominator", numerator = "numerator"),
+    adds = c(".start", ".weight"),
+    diagnostics = weighting_diagnostics(),
+    check = function(arguments, unit, columns) {
+      model <- check_choice(arguments$model, "model", c("cox", "logistic"))
+      c(check_weighting(arguments, columns), list(model = model))
+    },
+    encode = function(arguments) encode_weighting(arguments, arguments$model),
+    read = read_weighting,
+    require = function(settings, cohorts, arms) {
+      require_weighting(settings, cohorts$trial, arms, settings$model)
+    },
+    present = function(details, plan) present_weighting(details, plan, plan$settings$model),
+    advise = advise_weighting,
+    steps = function(fit) {
+      use <- "Switchers are censored at the switch, and all are weighted by one over that chance."
+      weighting_steps(fit, fit$settings$model, use)
+    },
+    models = weighting_models,
+    intervals = describe_robust_interval,
+    check_curves = check_weighted_curves
+  )
+}

@@ -49,55 +49,53 @@ fit_ipe <- function(
   seed = NULL,
   options = fit_options()
 ) {
-  run_fit("ipe", environment(), rlang::enquos(exposure = exposure, modifier = modifier))
+  run_fit(method_ipe(), environment(), rlang::enquos(exposure = exposure, modifier = modifier))
 }
 
-method_ipe <- list(
-  title = "Iterative parameter estimation (IPE)",
-  external = FALSE,
-  formulas = character(),
-  columns = c("exposure", "modifier"),
-  check = function(arguments, findings, unit, columns) {
-    dist <- check_choice(arguments$dist, "dist", findings, names(distribution_labels))
-    c(list(dist = dist), check_counterfactual(arguments, findings, columns))
-  },
-  encode = function(arguments) c(arguments["dist"], encode_counterfactual(arguments)),
-  prepare = function(arguments, pool) {
-    note_unstratified(pool)
-    needs <- prepare_counterfactual(arguments, pool)
-    treated <- needs$settings$modifier[pool$patients$group == 1]
-    if (!is_number(arguments$modifier) && !1 %in% needs$groups && any(treated != 1, na.rm = TRUE)) {
-      add_note(
-        pool$findings,
-        "The treated arm's `modifier` has no effect: IPE modifies only time that switching changed."
+present_ipe <- function(details, plan) {
+  if (!is_number(plan$settings$modifier) && !"treated" %in% plan$needs$adjusted_arms) {
+    treated <- plan$input$method$modifier[plan$cohorts$patients$cohort == "treated"]
+    add_check("modifier_not_used", note_if(any(treated != 1)))
+  }
+  model <- coefficient_table(details$models$psi, c("(Intercept)", "treated"))
+  list(switching = c(present_counterfactual(details, "excess"), list(coefficients = model)))
+}
+
+method_ipe <- function() {
+  new_method(
+    name = "ipe",
+    title = "Iterative parameter estimation (IPE)",
+    fit = fit_ipe,
+    strategy = "hypothetical",
+    assumptions = c(
+      counterfactual_assumptions,
+      "Overall survival follows the chosen distribution."
+    ),
+    columns = c("exposure", "modifier"),
+    diagnostics = counterfactual_diagnostics(function(fit) "psi plus the arm's coefficient"),
+    check = function(arguments, unit, columns) {
+      dist <- check_choice(arguments$dist, "dist", names(distribution_labels))
+      c(list(dist = dist), check_counterfactual(arguments, columns))
+    },
+    encode = function(arguments) c(arguments["dist"], encode_counterfactual(arguments)),
+    read = function(settings, cohorts) {
+      check_unstratified(cohorts$trial)
+      read_counterfactual(settings, cohorts)
+    },
+    present = present_ipe,
+    advise = function(failure) advise_search(failure, "psi plus the arm's coefficient"),
+    steps = function(fit) {
+      search <- paste0(
+        "The ",
+        distribution_labels[[fit$settings$dist]],
+        " model of the adjusted trial, ",
+        describe_covariates(fit$settings$outcome_covariates),
+        ", gives back the effect that was taken out at"
       )
-    }
-    needs
-  },
-  present = function(report, arguments, pool) {
-    first <- c("(Intercept)", "treated")
-    model <- coefficient_table(report, "psi", first, "the model that gives `psi`", pool)
-    list(switching = c(present_counterfactual(report, pool, "excess"), list(coefficients = model)))
-  },
-  advise = function(failure, arguments) advise_search(failure, "psi plus the arm's coefficient"),
-  steps = function(fit) {
-    search <- paste0(
-      "The ",
-      distribution_labels[[fit$settings$dist]],
-      " model of the adjusted trial, ",
-      describe_covariates(fit$settings$outcome_covariates),
-      ", gives back the effect that was taken out at"
-    )
-    counterfactual_steps(fit, search)
-  },
-  models = function(fit) list("The model that gives psi" = fit$switching$coefficients),
-  intervals = describe_itt_interval,
-  plots = list(
-    z = function(fit) plot_search(fit, "psi plus the arm's coefficient"),
-    counterfactual = plot_untreated
-  ),
-  strategy = "hypothetical",
-  assumptions = c(counterfactual_assumptions, "Overall survival follows the chosen distribution."),
-  plot_data = counterfactual_plot_data,
-  shifts = "share"
-)
+      counterfactual_steps(fit, search)
+    },
+    models = function(fit) list("The model that gives psi" = fit$switching$coefficients),
+    intervals = describe_itt_interval,
+    shifts = function(fit) "share"
+  )
+}

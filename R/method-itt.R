@@ -27,22 +27,18 @@ fit_itt <- function(
   seed = NULL,
   options = fit_options()
 ) {
-  run_fit("itt", environment())
+  run_fit(method_itt(), environment())
 }
 
-method_itt <- list(
-  title = "Intention to treat (ITT), with no adjustment for switching",
-  external = FALSE,
-  formulas = character(),
-  check = function(arguments, findings, unit, columns) list(),
-  encode = function(arguments) list(),
-  prepare = function(arguments, pool) list(),
-  present = function(report, arguments, pool) list(),
-  advise = function(failure, arguments) NULL,
-  steps = function(fit) list(),
-  strategy = "policy",
-  assumptions = paste(
-    "Randomisation made the arms alike. Nothing is assumed about switching, whose effect is part",
-    "of the result."
+method_itt <- function() {
+  new_method(
+    name = "itt",
+    title = "Intention to treat (ITT), with no adjustment for switching",
+    fit = fit_itt,
+    strategy = "policy",
+    assumptions = paste(
+      "Randomisation made the arms alike. Nothing is assumed about switching, whose effect is part",
+      "of the result."
+    )
   )
-)
+}

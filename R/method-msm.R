@@ -50,51 +50,44 @@ fit_msm <- function(
   seed = NULL,
   options = fit_options()
 ) {
-  run_fit("msm", environment())
+  run_fit(method_msm(), environment())
 }
 
-method_msm <- list(
-  title = "Marginal structural model (MSM)",
-  external = FALSE,
-  adds = c(".start", ".weight", ".switched"),
-  formulas = c(visits = "denominator", numerator = "numerator"),
-  check = function(arguments, findings, unit, columns) {
-    check_weighting(arguments, findings, columns)
-  },
-  encode = function(arguments) encode_weighting(arguments, "logistic"),
-  prepare = function(arguments, pool) {
-    patients <- pool$patients
-    note_pool_patients(
-      pool,
-      patients$event &
-        patients$switch == patients$time &
-        (arguments$arms == "both" | patients$group == 0),
-      "Having died on the day of the switch, ",
-      " had no follow-up after it, and were censored then."
-    )
-    prepare_weighting(arguments, pool, "logistic")
-  },
-  present = function(report, arguments, pool) {
-    fields <- present_weighting(report, arguments, pool, "logistic")
-    c(fields, list(switch_terms = sprintf("switched_%s", fields$switching$weights$arm)))
-  },
-  advise = advise_weighting,
-  steps = function(fit) {
-    use <- paste(
-      "Each patient is weighted by one over the chance of the history that they had. Follow-up",
-      "after a switch has its own term in the Cox model, and no part in the curves."
-    )
-    weighting_steps(fit, "logistic", use)
-  },
-  models = weighting_models,
-  intervals = describe_robust_interval,
-  plots = list(weights = plot_weights),
-  strategy = "hypothetical",
-  assumptions = c(
-    weighting_assumptions,
-    "Switching multiplies the hazard by one factor from then on."
-  ),
-  plot_data = list(weights = weights_plot_data),
-  compared = function(fit) progressed_groups(fit, "denominator"),
-  curve_warning = warn_of_numerator
-)
+method_msm <- function() {
+  new_method(
+    name = "msm",
+    title = "Marginal structural model (MSM)",
+    fit = fit_msm,
+    strategy = "hypothetical",
+    assumptions = c(
+      weighting_assumptions,
+      "Switching multiplies the hazard by one factor from then on."
+    ),
+    formulas = c(visits = "denominator", numerator = "numerator"),
+    adds = c(".start", ".weight", ".switched"),
+    diagnostics = weighting_diagnostics(),
+    check = function(arguments, unit, columns) {
+      check_weighting(arguments, columns)
+    },
+    encode = function(arguments) encode_weighting(arguments, "logistic"),
+    read = read_weighting,
+    require = function(settings, cohorts, arms) {
+      require_weighting(settings, cohorts$trial, arms, "logistic")
+    },
+    present = function(details, plan) {
+      fields <- present_weighting(details, plan, "logistic")
+      c(fields, list(switch_terms = sprintf("switched_%s", plan$needs$adjusted_arms)))
+    },
+    advise = advise_weighting,
+    steps = function(fit) {
+      use <- paste(
+        "Each patient is weighted by one over the chance of the history that they had. Follow-up",
+        "after a switch has its own term in the Cox model, and no part in the curves."
+      )
+      weighting_steps(fit, "logistic", use)
+    },
+    models = weighting_models,
+    intervals = describe_robust_interval,
+    check_curves = check_weighted_curves
+  )
+}

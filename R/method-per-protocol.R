@@ -33,22 +33,7 @@ fit_per_protocol <- function(
   seed = NULL,
   options = fit_options()
 ) {
-  run_fit("per_protocol", environment())
-}
-
-prepare_per_protocol <- function(arguments, pool) {
-  patients <- pool$patients
-  affected <- !is.na(patients$switch) & patients$group %in% adjusted_groups(pool, arguments$arms)
-  if (arguments$switchers == "censor") {
-    return(list())
-  }
-  note_pool_patients(
-    pool,
-    affected,
-    "Having switched, ",
-    " had no part in the analysis, and no row in `adjusted`."
-  )
-  list(outcome = !affected)
+  run_fit(method_per_protocol(), environment())
 }
 
 per_protocol_steps <- function(fit) {
@@ -77,33 +62,38 @@ per_protocol_steps <- function(fit) {
   }
 }
 
-method_per_protocol <- list(
-  title = "Per protocol",
-  external = FALSE,
-  formulas = character(),
-  check = function(arguments, findings, unit, columns) {
-    list(
-      switchers = check_choice(arguments$switchers, "switchers", findings, c("censor", "exclude")),
-      arms = check_arms(arguments$arms, findings)
-    )
-  },
-  encode = identity,
-  prepare = prepare_per_protocol,
-  present = function(report, arguments, pool) {
-    list(switching = count_switchers(pool, arguments$arms))
-  },
-  advise = function(failure, arguments) {
-    if (grepl("^no_(patients|deaths)", failure$cause)) {
-      paste(
-        "That is without the switchers' deaths, so this method may not suit the trial.",
-        "Check how deaths and switches are coded."
+method_per_protocol <- function() {
+  new_method(
+    name = "per_protocol",
+    title = "Per protocol",
+    fit = fit_per_protocol,
+    strategy = "naive",
+    assumptions = paste(
+      "Switching has nothing to do with prognosis. That is seldom so, and this analysis is for",
+      "comparison only."
+    ),
+    check = function(arguments, unit, columns) {
+      list(
+        switchers = check_choice(arguments$switchers, "switchers", c("censor", "exclude")),
+        arms = check_arms(arguments$arms)
       )
-    }
-  },
-  steps = per_protocol_steps,
-  strategy = "naive",
-  assumptions = paste(
-    "Switching has nothing to do with prognosis. That is seldom so, and this analysis is for",
-    "comparison only."
+    },
+    encode = identity,
+    read = function(settings, cohorts) {
+      require_switches(cohorts$trial)
+      list()
+    },
+    present = function(details, plan) {
+      list(switching = count_switchers(plan$cohorts$patients, plan$needs$adjusted_arms))
+    },
+    advise = function(failure) {
+      if (grepl("^no_(patients|deaths)", failure$cause)) {
+        paste(
+          "That is without the switchers' deaths, so this method may not suit the trial.",
+          "Check how deaths and switches are coded."
+        )
+      }
+    },
+    steps = per_protocol_steps
   )
-)
+}

@@ -87,7 +87,7 @@ fit_rpsftm <- function(
   seed = NULL,
   options = fit_options()
 ) {
-  run_fit("rpsftm", environment(), rlang::enquos(exposure = exposure, modifier = modifier))
+  run_fit(method_rpsftm(), environment(), rlang::enquos(exposure = exposure, modifier = modifier))
 }
 
 test_labels <- c(
@@ -96,23 +96,6 @@ test_labels <- c(
   cox = "Wald test of a Cox model",
   aft = "Wald test of a Weibull model"
 )
-
-prepare_rpsftm <- function(arguments, pool) {
-  needs <- prepare_counterfactual(arguments, pool)
-  treated <- needs$settings$modifier[pool$patients$group == 1]
-  if (arguments$control_survival == "survivor_function" && length(unique(treated)) > 1) {
-    add_problem(
-      pool$findings,
-      "modifier",
-      "`modifier` varies within the treated arm, so no one factor turns its curve into the other.",
-      "Give that arm one modifier, or use `control_survival = \"adjusted\"`."
-    )
-  }
-  if (arguments$test == "aft") {
-    note_unstratified(pool)
-  }
-  needs
-}
 
 rpsftm_steps <- function(fit) {
   settings <- fit$settings
@@ -130,32 +113,35 @@ rpsftm_steps <- function(fit) {
   )
 }
 
-method_rpsftm <- list(
-  title = "Rank-preserving structural failure time model (RPSFTM)",
-  external = FALSE,
-  formulas = character(),
-  columns = c("exposure", "modifier"),
-  check = function(arguments, findings, unit, columns) {
-    test <- check_choice(arguments$test, "test", findings, names(test_labels))
-    c(list(test = test), check_counterfactual(arguments, findings, columns))
-  },
-  encode = function(arguments) c(arguments["test"], encode_counterfactual(arguments)),
-  prepare = prepare_rpsftm,
-  present = function(report, arguments, pool) {
-    list(switching = present_counterfactual(report, pool, "z"))
-  },
-  advise = function(failure, arguments) advise_search(failure, "Z"),
-  steps = rpsftm_steps,
-  inverted = "psi",
-  intervals = function(fit) {
-    c(describe_itt_interval(fit), "That of psi is where the test does not reject.")
-  },
-  plots = list(
-    z = function(fit) plot_search(fit, paste("Z of the", test_labels[[fit$settings$test]])),
-    counterfactual = plot_untreated
-  ),
-  strategy = "hypothetical",
-  assumptions = counterfactual_assumptions,
-  plot_data = counterfactual_plot_data,
-  shifts = "share"
-)
+method_rpsftm <- function() {
+  new_method(
+    name = "rpsftm",
+    title = "Rank-preserving structural failure time model (RPSFTM)",
+    fit = fit_rpsftm,
+    strategy = "hypothetical",
+    assumptions = counterfactual_assumptions,
+    columns = c("exposure", "modifier"),
+    inverted = "psi",
+    diagnostics = counterfactual_diagnostics(function(fit) {
+      paste("Z of the", test_labels[[fit$settings$test]])
+    }),
+    check = function(arguments, unit, columns) {
+      test <- check_choice(arguments$test, "test", names(test_labels))
+      c(list(test = test), check_counterfactual(arguments, columns))
+    },
+    encode = function(arguments) c(arguments["test"], encode_counterfactual(arguments)),
+    read = function(settings, cohorts) {
+      if (settings$test == "aft") {
+        check_unstratified(cohorts$trial)
+      }
+      read_counterfactual(settings, cohorts, settings$control_survival == "survivor_function")
+    },
+    present = function(details, plan) list(switching = present_counterfactual(details, "z")),
+    advise = function(failure) advise_search(failure, "Z"),
+    steps = rpsftm_steps,
+    intervals = function(fit) {
+      c(describe_itt_interval(fit), "That of psi is where the test does not reject.")
+    },
+    shifts = function(fit) "share"
+  )
+}

@@ -56,23 +56,25 @@ fit_tse <- function(
   seed = NULL,
   options = fit_options()
 ) {
-  run_fit("tse", environment())
+  run_fit(method_tse(), environment())
 }
 
-method_tse <- list(
-  title = "Two-stage estimation (TSE)",
-  external = FALSE,
-  formulas = c(control = "covariates", treated = "covariates"),
-  check = check_two_stage,
-  encode = encode_two_stage,
-  prepare = prepare_two_stage,
-  present = present_two_stage,
-  advise = advise_two_stage,
-  steps = two_stage_steps,
-  models = function(...) switching_models(...),
-  strategy = "hypothetical",
-  assumptions = two_stage_assumptions,
-  compared = function(fit) modelled_groups(fit),
-  diagnostics = function() list(post_progression = diagnostic_post_progression),
-  shifts = c("switching", "switching_treated")
-)
+method_tse <- function() {
+  new_method(
+    name = "tse",
+    title = "Two-stage estimation (TSE)",
+    fit = fit_tse,
+    strategy = "hypothetical",
+    assumptions = two_stage_assumptions,
+    formulas = c(control = "covariates", treated = "covariates"),
+    diagnostics = two_stage_diagnostics(),
+    check = check_two_stage,
+    encode = encode_two_stage,
+    read = read_two_stage,
+    present = present_two_stage,
+    advise = advise_two_stage,
+    steps = two_stage_steps,
+    models = switching_models,
+    shifts = function(fit) c("switching", "switching_treated")
+  )
+}

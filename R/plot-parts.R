@@ -126,3 +126,5 @@ arm_facets <- function(fit, ...) {
   titles <- arm_titles(fit$data$trial)
   ggplot2::facet_wrap(ggplot2::vars(factor(titles[.data$arm], titles)), ...)
 }
+
+forest_height <- function(rows) min(1.6 + 0.36 * rows, 9.5)

@@ -34,7 +34,7 @@ read_arm <- function(column, control, reader) {
 find_control <- function(control, codes, labels, column, reader) {
   values <- enumerate(in_quotes(labels))
   if (is.null(control)) {
-    if (has_problem(reader$findings, "control")) {
+    if (has_problem("control")) {
       return(NULL)
     }
     is_binary <- identical(codes, c("0", "1")) || identical(codes, c("FALSE", "TRUE"))
@@ -49,7 +49,7 @@ find_control <- function(control, codes, labels, column, reader) {
     ))
   }
   if (!is_column(control) || length(control) != 1 || is.na(control)) {
-    return(bad_argument(reader$findings, "control", control, paste("one of", values)))
+    return(bad_argument("control", control, paste("one of", values)))
   }
   wanted <- clean_text(unlabel(control))
   place <- union(which(labels == wanted), which(codes == wanted))
@@ -72,13 +72,4 @@ find_control <- function(control, codes, labels, column, reader) {
     ),
     paste0("Set `control` to one of them.", encoding_hint(labels))
   )
-}
-
-encoding_hint <- function(text) {
-  if (any(grepl("<[89a-f][0-9a-f]>|\u00c3[\u0080-\u00bf]|\ufffd", text, perl = TRUE))) {
-    paste(
-      " The file looks to have been read in the wrong encoding:",
-      "try `fileEncoding = \"windows-1252\"` or `\"UTF-8\"`."
-    )
-  }
 }

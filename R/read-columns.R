@@ -1,23 +1,33 @@
 # Opens a data set, and finds the columns that a user names.
 #
 # A reader holds one data set while it is read: `data`, the original numbers of its `rows`, any
-# `id`, its `source` ("trial", "external" or "visit"), and the `findings` so far.
+# `id`, and its `source` ("trial", "external" or "visit").
 
 new_reader <- function(data, source) {
-  findings <- new_findings()
-  if (missing(data) || !is.data.frame(data)) {
-    bad_argument(findings, "data", if (!missing(data)) data, "a data frame")
+  together(check_data_frame(if (!missing(data)) data, source))
+  data <- plain_data_frame(data)
+  rows <- seq_len(nrow(data))
+  empty <- empty_rows(data)
+  if (length(empty) == length(rows)) {
+    problem <- paste("The", source, "data have no rows with anything in them.")
+    together(add_problem("data", problem, "Check how they were read and filtered."))
+  }
+  if (length(empty) > 0) {
+    add_check("empty_rows", "note", rows = empty, source = source, value = length(empty))
+    rows <- rows[-empty]
+  }
+  kept <- if (length(empty) > 0) take_rows(data, rows) else data
+  list(data = kept, whole = data, rows = rows, id = NULL, source = source)
+}
+
+check_data_frame <- function(data, source) {
+  if (!is.data.frame(data)) {
+    bad_argument("data", data, "a data frame")
   } else if (nrow(data) > limits$rows) {
+    size <- count_of(nrow(data), "row")
     add_problem(
-      findings,
       "data",
-      paste0(
-        "`data` has ",
-        count_of(nrow(data), "row"),
-        ", and the limit is ",
-        whole(limits$rows),
-        "."
-      ),
+      paste0("`data` has ", size, ", and the limit is ", whole(limits$rows), "."),
       if (source == "visit") {
         "Keep the measurements that your models use."
       } else {
@@ -25,35 +35,6 @@ new_reader <- function(data, source) {
       }
     )
   }
-  stop_on_problems(findings)
-
-  data <- plain_data_frame(data)
-  rows <- seq_len(nrow(data))
-  empty <- empty_rows(data)
-  if (length(empty) == length(rows)) {
-    add_problem(
-      findings,
-      "data",
-      paste("The", source, "data have no rows with anything in them."),
-      "Check how they were read and filtered."
-    )
-    stop_on_problems(findings)
-  }
-  if (length(empty) > 0) {
-    add_note(
-      findings,
-      "Left out ",
-      count_of(length(empty), "wholly empty row"),
-      " of the ",
-      source,
-      " data (",
-      enumerate(empty),
-      ")."
-    )
-    rows <- rows[-empty]
-  }
-  kept <- if (length(empty) > 0) take_rows(data, rows) else data
-  list(data = kept, whole = data, rows = rows, id = NULL, source = source, findings = findings)
 }
 
 # A byte-order mark that a file reader left on the first name is no part of that name.
@@ -73,30 +54,6 @@ empty_rows <- function(data) {
     if (is_column(x)) empty <- empty[is_blank(x[empty])]
   }
   empty
-}
-
-is_given <- function(quosure) !rlang::quo_is_missing(quosure) && !rlang::quo_is_null(quosure)
-
-# Evaluates a bare name, a string or an expression. Returns the `values`, the `name` to report them
-# by, the `argument`, how to write them in `code`, and the name of the column that they are a copy
-# of, if they are one (`origin`).
-# `constant` says whether one value may stand for every patient.
-find_column <- function(quosure, argument, reader, constant = FALSE) {
-  expression <- rlang::quo_get_expr(quosure)
-  is_name <- is.symbol(expression) || rlang::is_string(expression)
-  name <- if (is.language(expression) || length(expression) == 1) {
-    deparse_line(expression)
-  } else {
-    argument
-  }
-  column <- list(
-    name = if (rlang::is_string(expression)) valid_text(expression) else name,
-    argument = argument
-  )
-  if (is_name && column$name %in% names(reader$data)) {
-    return(named_column(column, reader))
-  }
-  evaluated_column(quosure, column, reader, constant, is_name)
 }
 
 named_column <- function(column, reader) {
@@ -144,7 +101,7 @@ no_such_column <- function(column, reader) {
   }
   if (!is.null(cure)) {
     problem <- paste0("The header of the ", reader$source, " data is ", in_code(header[1]), ".")
-    return(add_problem(reader$findings, "data", problem, cure, source = reader$source))
+    return(add_problem("data", problem, cure, source = reader$source))
   }
   cure <- suggest_column(column$name, names(reader$data))
   column_problem(reader, column, "is not a column of the data", cure)

@@ -3,7 +3,7 @@
 # More distinct numbers than this, among text, are a measurement and not categories.
 most_numeric_categories <- 12
 
-# `readers` are cohorts with `findings`, and `needed` has the rows to read from each.
+# `readers` are data sets, and `needed` has the rows to read from each.
 # `use` says how the formula uses it: as "categories", whatever the values look like; "computed"
 # with, as in `I(ecog > 1)`; or "plain".
 read_covariate <- function(name, argument, readers, needed, use) {
@@ -12,26 +12,26 @@ read_covariate <- function(name, argument, readers, needed, use) {
   if (any(vapply(parts, is.null, TRUE))) {
     return(NULL)
   }
-  findings <- readers[[1]]$findings
+
   has <- function(field) vapply(parts, function(part) !is.null(part[[field]]), TRUE)
   joined <- function(field) unlist(lapply(parts, `[[`, field), use.names = FALSE)
-  note <- function(text) add_note(findings, "The covariate ", in_code(name), text)
+
   kinds <- joined("kind")
   has_numbers <- all(has("numbers")) && length(unique(kinds)) == 1
   if (all(has("labels")) && !(has_numbers && use == "computed")) {
     if (has_numbers && use == "plain") {
-      note(" has a label for each value, so it was read as categories.")
+      add_check("labels_as_categories", "note", name = name)
     }
     categories <- join_categories(joined("labels"), joined("levels"), name, readers, needed)
     return(keep_order(categories, parts))
   }
   if (has_numbers) {
     if (any(joined("was_text")) && use != "categories") {
-      note(" is numbers written as text, and was read as numbers. For categories, use `factor()`.")
+      add_check("text_as_numbers", "note", name = name)
     } else if (length(joined("levels")) > 0 && use == "plain") {
-      note(" has labels for only some values, and was read as numbers.")
+      add_check("some_labels", "note", name = name)
     }
-    doubt_numeric_overlap(lapply(parts, `[[`, "numbers"), name, findings)
+    check_numeric_overlap(lapply(parts, `[[`, "numbers"), name)
     return(if (kinds[1] == "dates") .Date(joined("numbers")) else joined("numbers"))
   }
   if (use == "categories") {
@@ -40,7 +40,6 @@ read_covariate <- function(name, argument, readers, needed, use) {
   }
   kinds <- paste(kinds, "in the", vapply(readers, `[[`, "", "source"), "data")
   add_problem(
-    findings,
     name,
     paste0("The covariate ", in_code(name), " is ", enumerate(kinds), "."),
     "Code it in the same way in both.",
@@ -155,7 +154,7 @@ join_categories <- function(text, levels, name, readers, needed) {
   found <- unique(text)
   folded <- fold_text(found)
   clashing <- found[folded %in% folded[duplicated(folded)]]
-  findings <- readers[[1]]$findings
+
   sides <- lapply(split(text, rep(seq_along(needed), lengths(needed))), unique)
   only <- if (length(sides) == 2) {
     list(trial = setdiff(sides[[1]], sides[[2]]), external = setdiff(sides[[2]], sides[[1]]))
@@ -177,42 +176,38 @@ join_categories <- function(text, levels, name, readers, needed) {
   }
   if (!is.null(problem)) {
     return(add_problem(
-      findings,
       name,
       paste0("The covariate ", in_code(name), " ", problem, "."),
       paste0("Spell each category in one way.", encoding_hint(found)),
       source = readers[[length(readers)]]$source
     ))
   }
-  note_categories(text, only, name, findings)
+  check_categories(text, only, name)
   factor(text, c(setdiff(levels, NA), sort(setdiff(found, levels), method = "radix")))
 }
 
 # `only` has the categories that each cohort alone has. A slip in typing makes one of its own.
-note_categories <- function(text, only, name, findings) {
-  has_own <- lengths(only) > 0
-  if (any(has_own)) {
-    own <- paste("only", names(only), "patients have", vapply(only, enumerate_values, ""))
-    (if (all(has_own)) add_warning else add_note)(
-      findings,
-      "The trial and external patients in the model do not fully overlap in ",
-      in_code(name),
-      ": ",
-      paste(own[has_own], collapse = ", and "),
-      ".",
-      if (all(has_own)) " If these mean the same, spell them alike."
+check_categories <- function(text, only, name) {
+  if (length(only) > 0) {
+    has_own <- lengths(only) > 0
+    severity <- warning_if(all(has_own), note_if(any(has_own)))
+    own <- only[has_own]
+    add_check(
+      "category_overlap",
+      severity,
+      name = name,
+      own = own,
+      value = sum(lengths(own)),
+      limit = 0
     )
   }
   lone <- setdiff(text, text[duplicated(text)])
-  if (length(lone) > 0) {
-    add_note(
-      findings,
-      "In ",
-      in_code(name),
-      ", a single patient in the model has ",
-      if (length(lone) > 1) "each of ",
-      enumerate_values(lone),
-      ". Check the spelling."
-    )
-  }
+  add_check(
+    "lone_category",
+    note_if(length(lone) > 0),
+    name = name,
+    lone = lone,
+    value = length(lone),
+    limit = 0
+  )
 }

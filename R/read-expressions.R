@@ -9,6 +9,28 @@ conversions <- c(
   c("(", "I", "c", "unclass", "trimws", "toupper", "tolower")
 )
 
+# Evaluates a bare name, a string or an expression. Returns the `values`, the `name` to report them
+# by, the `argument`, how to write them in `code`, and the name of the column that they are a copy
+# of, if they are one (`origin`).
+# `constant` says whether one value may stand for every patient.
+find_column <- function(quosure, argument, reader, constant = FALSE) {
+  expression <- rlang::quo_get_expr(quosure)
+  is_name <- is.symbol(expression) || rlang::is_string(expression)
+  name <- if (is.language(expression) || length(expression) == 1) {
+    deparse_line(expression)
+  } else {
+    argument
+  }
+  column <- list(
+    name = if (rlang::is_string(expression)) valid_text(expression) else name,
+    argument = argument
+  )
+  if (is_name && column$name %in% names(reader$data)) {
+    return(named_column(column, reader))
+  }
+  evaluated_column(quosure, column, reader, constant, is_name)
+}
+
 evaluated_column <- function(quosure, column, reader, constant, is_name) {
   known <- names(reader$whole)
   used <- valid_text(all.vars(rlang::quo_squash(quosure)))
@@ -21,7 +43,7 @@ evaluated_column <- function(quosure, column, reader, constant, is_name) {
   evaluate <- function(expression) {
     tryCatch(rlang::eval_tidy(expression, mask, rlang::quo_get_env(quosure)), error = identity)
   }
-  values <- with_own_warnings(evaluate(quosure), in_code(column$name), reader$findings)
+  values <- with_own_warnings(evaluate(quosure), in_code(column$name))
   if (is_name && (is.function(values) || inherits(values, "error"))) {
     return(no_such_column(column, reader))
   }
@@ -33,11 +55,7 @@ evaluated_column <- function(quosure, column, reader, constant, is_name) {
     return(named_column(replace(column, "name", valid_text(values)), reader))
   }
   if (rlang::quo_is_symbol(quosure) && !is.null(values)) {
-    add_note(
-      reader$findings,
-      describe_column(column, reader),
-      " is not a column: its values were taken from the workspace."
-    )
+    add_check("from_workspace", "note", column = describe_column(column, reader))
   }
   expression <- rlang::quo_squash(quosure)
   inspect <- function(part) suppressWarnings(evaluate(part))
@@ -57,18 +75,11 @@ names_a_column <- function(values, known, constant) {
 }
 
 # R's warnings become ours, and are kept with the result.
-with_own_warnings <- function(code, what, findings) {
+with_own_warnings <- function(code, what) {
   withCallingHandlers(code, warning = function(warning) {
-    add_warning(findings, "Working out ", what, " gave a warning: ", first_line(warning), ".")
+    add_check("r_warning", "warning", what = what, said = first_line(warning))
     invokeRestart("muffleWarning")
   })
-}
-
-first_line <- function(error) {
-  while (inherits(error$parent, "error")) {
-    error <- error$parent
-  }
-  sub("[.]?(\n.*)?$", "", cli::ansi_strip(valid_text(conditionMessage(error)[1])))
 }
 
 computed_column <- function(values, column, reader, constant) {
@@ -157,7 +168,12 @@ check_comparisons <- function(x, column, reader, evaluate) {
   )
   blank <- is_blank(text) & !text %in% wanted & !is.na(column$values)
   if (length(unique(text[!is_blank(text)])) > 1) {
-    before <- paste0(describe_column(column, reader), " takes a blank as not matching for ")
-    note_patients(reader, blank, before, ".")
+    patients <- patients_in(reader, which(blank))
+    add_patient_check(
+      "blank_not_matching",
+      "note",
+      patients,
+      column = describe_column(column, reader)
+    )
   }
 }

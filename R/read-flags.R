@@ -60,11 +60,7 @@ read_flag <- function(column, reader) {
     ))
   }
   if (is_cdisc && anyNA(flag)) {
-    add_note(
-      reader$findings,
-      describe_column(column, reader),
-      " is Y or blank, so a blank was read as no."
-    )
+    add_check("blank_as_no", "note", column = describe_column(column, reader))
     return(!is.na(flag))
   }
   check_patients(reader, column, is.na(flag), "is missing", fill_in_cure)

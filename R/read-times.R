@@ -1,25 +1,8 @@
 # Reads times from numbers, `difftime` values or dates, and puts them in one unit.
 
-seconds_in <- c(
-  seconds = 1,
-  minutes = 60,
-  hours = 3600,
-  days = 86400,
-  weeks = 7 * 86400,
-  months = 365.25 * 86400 / 12,
-  years = 365.25 * 86400
-)
-
-# Times this close, relative to their size, differ only by rounding.
-tie_tolerance <- sqrt(.Machine$double.eps)
-
-convert_unit <- function(time, from, to) {
-  if (from == to) time else time * seconds_in[[from]] / seconds_in[[to]]
-}
-
-read_unit <- function(quosure, findings) {
-  unit <- plain_argument(quosure, "unit", "text in quotes, such as \"days\"", findings)
-  if (!is.null(unit)) check_choice(unit, "unit", findings, names(seconds_in))
+read_unit <- function(quosure) {
+  unit <- plain_argument(quosure, "unit", "text in quotes, such as \"days\"")
+  if (!is.null(unit)) check_choice(unit, "unit", names(seconds_in))
 }
 
 # `clock` has the `unit` to return, whether the times are `dated`, and then the `start` of each
@@ -96,10 +79,4 @@ check_mixed_units <- function(columns, reader, unit) {
       )
     }
   }
-}
-
-# Sets `time` equal to `end` where the two differ only by rounding.
-snap_to <- function(time, end) {
-  near <- which(abs(time - end) <= tie_tolerance * end)
-  replace(time, near, end[near])
 }

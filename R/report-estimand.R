@@ -1,13 +1,5 @@
 # States what each analysis estimates, by the attributes of an estimand in ICH E9(R1).
 
-# What a method's `strategy` does with switching in an arm that it acts on.
-strategy_text <- c(
-  policy = "Treatment policy",
-  hypothetical = "Hypothetical",
-  external = "Hypothetical, with external patients in the arm's place",
-  naive = "Hypothetical only if switching is unrelated to prognosis"
-)
-
 # The strategy in each arm. A switch that is not adjusted for is part of the arm's policy.
 arm_strategies <- function(fit) {
   strategy <- find_method(fit$method)$strategy
@@ -15,7 +7,7 @@ arm_strategies <- function(fit) {
   vapply(
     both_arms,
     function(arm) {
-      switched <- any(!is.na(patients$switch[patients$group == (arm == "treated")]))
+      switched <- any(!is.na(patients$switch[patients$cohort == arm]))
       is_left <- arm == "treated" &&
         (strategy == "external" || identical(fit$settings[["arms"]], "control"))
       if (is_left || strategy == "policy") {
@@ -85,3 +77,5 @@ report_estimand <- function(fits) {
     ))
   )
 }
+
+is_unadjusted <- function(fit) identical(find_method(fit$method)$strategy, "policy")

@@ -1,6 +1,6 @@
 # The sections of a report. Each gives HTML.
 
-report_body <- function(contents) {
+report_body <- function(contents, ids) {
   fits <- contents$comparison$fits
   c(
     html_paragraphs(paste(
@@ -10,8 +10,8 @@ report_body <- function(contents) {
     report_estimand(fits),
     report_data(fits),
     report_results(contents$comparison),
-    unlist(Map(report_fit, fits, names(fits), list(contents$anonymous)), use.names = FALSE),
-    report_others(contents),
+    unlist(Map(report_fit, fits, names(fits), ids), use.names = FALSE),
+    report_others(contents, ids),
     html_heading(2, "Conclusion"),
     html_judgement(paste(
       "Which analysis is the base case, and why? Was it chosen before the data were seen? Say how",
@@ -43,14 +43,14 @@ report_data <- function(fits) {
   of_external <- function(k) {
     external <- externals[[k]]
     label <- paste("External, for", enumerate(names(externals)[first == k], Inf))
-    table(external, factor(external$patients$group, 2, label), external$unit %||% trial$unit)
+    table(external, factor(external$patients$cohort, labels = label), external$unit %||% trial$unit)
   }
   c(
     html_heading(2, "Data"),
-    table(trial, factor(trial$patients$group, 0:1, arm_titles(trial)), trial$unit),
+    table(trial, factor(trial$patients$cohort, both_arms, arm_titles(trial)), trial$unit),
     unlist(lapply(unique(first), of_external)),
-    if (diagnostic_switching$applies(fits[[fullest]])) {
-      report_diagnostic(diagnostic_switching, "switching", fits[[fullest]], identity)
+    if (diagnostic_switching()$applies(fits[[fullest]])) {
+      report_diagnostic(diagnostic_switching(), "switching", fits[[fullest]])
     },
     html_judgement(paste0(
       "Name the trial and its data cut, and say who was allowed to switch, and why patients did.",
@@ -81,22 +81,24 @@ report_results <- function(comparison) {
       "A hazard ratio below 1 favours treatment, as does an acceleration factor above 1."
     )),
     unlist(lapply(tables, function(terms) html_table(comparison_text(comparison, terms)))),
-    html_list(comparison$notes),
+    html_list(findings_text(comparison$checks, FALSE)),
     unlist(lapply(headline_terms(terms), forest)),
     html_figure(plot(comparison, "curves"), "The control arm's survival by each analysis", 4.8)
   )
 }
 
-forest_height <- function(rows) min(1.6 + 0.36 * rows, 9.5)
-
-report_notes <- function(notes, anonymous, level = 3) {
-  c(
-    html_heading(level, "Notes and warnings"),
-    html_list(anonymous(notes)) %||% html_paragraphs("None.")
-  )
+# What the checks found. The text that names patients is used only with `ids`.
+findings_text <- function(checks, ids) {
+  found <- checks[checks$severity != "ok", ]
+  text <- if (ids) found$message else found$anonymous
+  unique(paste0(ifelse(found$severity == "warning", "Warning: ", ""), text))
 }
 
-report_fit <- function(fit, label, anonymous) {
+report_notes <- function(notes, level = 3) {
+  c(html_heading(level, "Notes and warnings"), html_list(notes) %||% html_paragraphs("None."))
+}
+
+report_fit <- function(fit, label, ids) {
   method <- find_method(fit$method)
   steps <- c(method$steps(fit), list("Compare the arms" = describe_comparison(fit)))
   steps <- paste0(names(steps), ". ", vapply(steps, paste, "", collapse = " "))
@@ -126,7 +128,7 @@ report_fit <- function(fit, label, anonymous) {
         paste0("The log-rank test has p = ", figure(fit$outcome$itt_p_value), ".")
       }
     )),
-    report_notes(c(fit$notes, failures), anonymous),
+    report_notes(c(findings_text(fit$checks, ids), failures)),
     html_heading(3, "Assumptions"),
     html_list(c(method$assumptions, shared_assumptions(fit))),
     if (!is_unadjusted(fit)) {
@@ -136,7 +138,7 @@ report_fit <- function(fit, label, anonymous) {
       ))
     },
     html_heading(3, "Diagnostics"),
-    unlist(Map(report_diagnostic, diagnostics, names(diagnostics), list(fit), list(anonymous))),
+    unlist(Map(report_diagnostic, diagnostics, names(diagnostics), list(fit))),
     html_heading(3, "Settings"),
     html_paragraphs(paste0(paste(settings_text(fit), collapse = "; "), "."))
   )
@@ -151,19 +153,19 @@ shared_assumptions <- function(fit) {
   )
 }
 
-report_diagnostic <- function(diagnostic, type, fit, anonymous) {
-  outcome <- attempt(diagnostic$data(fit))
+report_diagnostic <- function(diagnostic, type, fit) {
+  outcome <- attempt(data_of(diagnostic, fit))
   if (!is.na(outcome$failure)) {
-    reason <- anonymous(outcome$failure)
+    reason <- outcome$anonymous
     return(html_paragraphs(paste("The", in_quotes(type), "diagnostic could not be made.", reason)))
   }
   data <- outcome$value
-  plot <- diagnostic$draw(data, fit)
-  height <- if (is.null(diagnostic$height)) 4.4 else diagnostic$height(data)
+  plot <- draw_diagnostic(diagnostic, fit, data)
+  table <- diagnostic$table(data, fit)
   c(
-    html_figure(plot, plot$labels$title %||% type, height),
+    html_figure(plot, plot$labels$title %||% type, diagnostic$height(data)),
     html_paragraphs(diagnostic$reading),
-    if (!is.null(diagnostic$table)) html_table(diagnostic$table(data, fit))
+    if (!is.null(table)) html_table(table)
   )
 }
 
@@ -177,7 +179,7 @@ settings_text <- function(fit) {
   paste(names(values), "=", vapply(values, describe_setting, ""))
 }
 
-report_others <- function(contents) {
+report_others <- function(contents, ids) {
   kinds <- list(
     unswitch_sensitivity = list(
       heading = "Sensitivity analyses",
@@ -202,11 +204,11 @@ report_others <- function(contents) {
   of_result <- function(k, kind) {
     source <- contents$sources[[k]]
     result <- contents$others[[k]]
-    shown <- kind$show(result)
+    shown <- kind$show(result, ids)
     c(
       html_heading(3, if (labels[k] == "") source else paste0(labels[k], " (", source, ")")),
       shown$html,
-      report_notes(c(result$notes, shown$notes), contents$anonymous, 4)
+      report_notes(c(findings_text(result$checks, ids), shown$notes), 4)
     )
   }
   of_kind <- function(kind, class) {
@@ -222,13 +224,11 @@ report_others <- function(contents) {
   unlist(Map(of_kind, kinds, names(kinds)), use.names = FALSE)
 }
 
-report_sensitivity <- function(x) {
-  # The fit's own notes are in its section.
-  notes <- Map(
-    function(all, warnings) union(warnings, setdiff(all, x$fit$notes)),
-    x$cells$notes,
-    x$cells$warnings
-  )
+report_sensitivity <- function(x, ids) {
+  # What a cell shares with the fit is in the fit's section, but its warnings are given again.
+  of_cell <- function(checks, warnings) {
+    findings_text(checks[!checks$message %in% setdiff(x$fit$checks$message, warnings), ], ids)
+  }
   list(
     html = c(
       html_paragraphs(describe_sensitivity(x)),
@@ -238,11 +238,11 @@ report_sensitivity <- function(x) {
         html_figure(plot(x), "Forest plot of the cells", 0.3 + forest_height(nrow(x$cells)))
       }
     ),
-    notes = c(by_cells(as.list(x$cells$failure)), by_cells(notes))
+    notes = by_cells(Map(of_cell, x$cells$checks, x$cells$warnings))
   )
 }
 
-report_tipping <- function(x) {
+report_tipping <- function(x, ids) {
   list(
     html = c(
       html_paragraphs(describe_tipping(x)),
@@ -252,7 +252,7 @@ report_tipping <- function(x) {
   )
 }
 
-report_extrapolation <- function(x) {
+report_extrapolation <- function(x, ids) {
   tables <- extrapolation_text(x)
   list(
     html = c(

@@ -12,8 +12,8 @@
 #' Judgements that only you can make are left as places marked "Analyst to complete". The report
 #' claims compliance with no guideline.
 #'
-#' It holds no patient-level rows, and notes lose the ids and row numbers by which they name
-#' patients. It does show counts, however small, and curves that step at each death, so check it
+#' It holds no patient-level rows, and its notes count patients but name none, unless you set
+#' `ids = TRUE`. It does show counts, however small, and curves that step at each death, so check it
 #' against your own rules on disclosure. Labels are always shown as plain text.
 #'
 #' @param ... Fits, and results of [compare_fits()], [sensitivity()], [tipping_point()] and
@@ -21,6 +21,7 @@
 #' @param file A path that ends in `.html`, or in `.docx` for Word, which needs pandoc.
 #' @param title The report's title.
 #' @param overwrite Whether to replace a file that exists.
+#' @param ids Whether notes give the ids, or row numbers, of the first few patients concerned.
 #' @return `file`, invisibly.
 #' @examples
 #' trial <- trial_data(example_colon()$trial,
@@ -38,36 +39,36 @@ report <- function(
   ...,
   file,
   title = "Overall survival, adjusted for treatment switching",
-  overwrite = FALSE
+  overwrite = FALSE,
+  ids = FALSE
 ) {
-  given <- evaluate_arguments(c("file", "title", "overwrite"), environment())
-  findings <- new_findings()
-  overwrite <- check_flag(given$overwrite, "overwrite", findings)
-  file <- check_report_file(given$file, isTRUE(overwrite), findings)
-  if (!rlang::is_string(given$title) || is.na(given$title)) {
-    bad_argument(findings, "title", given$title, "one piece of text")
-  }
-  results <- check_reported(spread_list(rlang::list2(...)), findings)
-  stop_on_problems(findings)
+  given <- evaluate_arguments(c("file", "title", "overwrite", "ids"), environment())
+  together({
+    overwrite <- check_flag(given$overwrite, "overwrite")
+    ids <- check_flag(given$ids, "ids")
+    file <- check_report_file(given$file, isTRUE(overwrite))
+    if (!rlang::is_string(given$title) || is.na(given$title)) {
+      bad_argument("title", given$title, "one piece of text")
+    }
+    results <- check_reported(spread_list(rlang::list2(...)))
+  })
   pandoc <- if (grepl("[.]docx$", file, ignore.case = TRUE)) find_pandoc()
 
-  page <- html_page(given$title, report_body(gather_contents(results)))
+  page <- html_page(given$title, report_body(gather_contents(results), ids))
   # Drawing takes a while, and the file may have appeared since.
-  check_report_file(file, overwrite, findings)
-  stop_on_problems(findings)
+  check_report_file(file, overwrite)
   write_document(page, file, pandoc)
   invisible(given$file)
 }
 
-check_report_file <- function(file, overwrite, findings) {
+check_report_file <- function(file, overwrite) {
   if (!rlang::is_string(file) || !grepl("[.](html?|docx)$", file, ignore.case = TRUE)) {
     wanted <- "given by name, as a path that ends in .html or .docx"
-    return(bad_argument(findings, "file", file, wanted))
+    return(bad_argument("file", file, wanted))
   }
   file <- path.expand(file)
   refuse <- function(problem, cure) {
     add_problem(
-      findings,
       "file",
       paste0("`file` (", in_quotes(basename(file)), ") ", problem),
       cure
@@ -83,7 +84,7 @@ check_report_file <- function(file, overwrite, findings) {
   file
 }
 
-check_reported <- function(results, findings) {
+check_reported <- function(results) {
   kinds <- paste0(
     "unswitch_",
     c("fit", "comparison", "sensitivity", "tipping_point", "extrapolation")
@@ -93,15 +94,14 @@ check_reported <- function(results, findings) {
     "`extrapolate()`"
   )
   if (length(results) == 0) {
-    add_problem(findings, "...", "There is nothing to report.", paste0("Give ", wanted, "."))
+    add_problem("...", "There is nothing to report.", paste0("Give ", wanted, "."))
   }
   given <- rlang::names2(results)
   for (k in seq_along(results)) {
     if (inherits(results[[k]], kinds) && is.list(results[[k]])) {
-      check_format(results[[k]])
+      results[[k]] <- open_saved(results[[k]])
     } else {
       bad_argument(
-        findings,
         if (given[k] == "") paste0("..", k) else given[k],
         results[[k]],
         wanted
@@ -111,8 +111,7 @@ check_reported <- function(results, findings) {
   results
 }
 
-# The `comparison` of every distinct fit, the `others` with the label of each one's fit, and a
-# function that takes the patients' names out of a note.
+# The `comparison` of every distinct fit, and the `others` with the label of each one's fit.
 gather_contents <- function(results) {
   is_a <- function(kind) vapply(results, inherits, TRUE, paste0("unswitch_", kind))
   is_own <- is_a("fit") | is_a("comparison")
@@ -137,8 +136,7 @@ gather_contents <- function(results) {
   list(
     comparison = comparison,
     others = others,
-    sources = vapply(others, function(other) names(fits)[first_like(other$fit, fits)], ""),
-    anonymous = anonymiser(fits, others)
+    sources = vapply(others, function(other) names(fits)[first_like(other$fit, fits)], "")
   )
 }
 
@@ -146,8 +144,6 @@ is_same_fit <- function(a, b) {
   parts <- c("method", "effects", "curves", "notes")
   identical(a[parts], b[parts]) && identical(settings_text(a), settings_text(b))
 }
-
-is_unadjusted <- function(fit) identical(find_method(fit$method)$strategy, "policy")
 
 is_reference_for <- function(reference, fit) {
   model <- function(fit) {
@@ -165,23 +161,4 @@ reference_for <- function(fit) {
   }
   refit <- function(shared) do.call(fit_itt, c(fit$data["trial"], shared), quote = TRUE)
   attempt(refit(shared))$value %||% refit(shared[names(shared) != "outcome_covariates"])
-}
-
-# Notes name patients as in "3 patients (id 4, 7 and 9)". An id may hold a bracket of its own, so
-# those that do are taken out first.
-anonymiser <- function(fits, others) {
-  grids <- lapply(others, function(other) other$settings$grid[c("trial", "external")])
-  cohorts <- c(lapply(fits, `[[`, "data"), unlist(grids, recursive = FALSE))
-  cohorts <- Filter(is.list, unlist(cohorts, recursive = FALSE))
-  ids <- unique(as.character(unlist(lapply(cohorts, `[[`, "id"), use.names = FALSE)))
-  ids <- shorten(ids[grepl(")", ids, fixed = TRUE, useBytes = TRUE)], 40)
-  ids <- ids[order(-nchar(ids))]
-  function(notes) {
-    for (id in ids) {
-      for (before in c("(id ", ", ", " and ")) {
-        notes <- gsub(paste0(before, id), before, notes, fixed = TRUE)
-      }
-    }
-    gsub(" \\((id|rows?) [^)]*\\)?", "", notes)
-  }
 }

@@ -1,34 +1,33 @@
 # Checks scenarios. They are plain data frames that users may edit, so each use checks them again.
 
 # Returns a data frame with every setting, in which each row has labels of its own.
-check_scenarios <- function(scenarios, name, findings, most = limits$scenarios) {
+check_scenarios <- function(scenarios, name, most = limits$scenarios) {
   if (!is.data.frame(scenarios)) {
-    return(bad_argument(findings, name, scenarios, "a data frame, as `scenario()` makes"))
+    return(bad_argument(name, scenarios, "a data frame, as `scenario()` makes"))
   }
   if (nrow(scenarios) < 1 || nrow(scenarios) > most) {
     return(add_problem(
-      findings,
       name,
       paste0(in_code(name), " has ", count_of(nrow(scenarios), "row"), "."),
       paste0("It must have ", if (most > 1) "from 1 to ", whole(most), ".")
     ))
   }
   defaults <- scenario_defaults(scenario_maker(scenarios))
-  before <- length(findings$problems)
-  check_names(names(scenarios), names(defaults), in_code(name), findings)
+  before <- count_problems()
+  check_names(names(scenarios), names(defaults), in_code(name))
   rows <- lapply(seq_len(nrow(scenarios)), function(row) {
-    own <- new_findings()
     given <- take_rows(scenarios[intersect(names(defaults), names(scenarios))], row)
-    list(settings = check_scenario(replace(defaults, names(given), given), own), own = own)
+    problems <- problems_of(settings <- check_scenario(replace(defaults, names(given), given)))
+    list(settings = settings, problems = problems)
   })
-  gather_row_problems(lapply(rows, function(row) row$own$problems), name, findings)
-  if (length(findings$problems) == before) {
-    label_scenarios(list2DF(join_columns(lapply(rows, `[[`, "settings"))), name, findings)
+  gather_row_problems(lapply(rows, `[[`, "problems"), name)
+  if (count_problems() == before) {
+    label_scenarios(list2DF(join_columns(lapply(rows, `[[`, "settings"))), name)
   }
 }
 
 # A fault that several rows share is told once.
-gather_row_problems <- function(by_row, name, findings) {
+gather_row_problems <- function(by_row, name) {
   found <- unlist(by_row, recursive = FALSE)
   rows <- rep(seq_along(by_row), lengths(by_row))
   texts <- vapply(found, `[[`, "", "problem")
@@ -38,17 +37,16 @@ gather_row_problems <- function(by_row, name, findings) {
       noun <- if (length(same) > 1) "rows" else "row"
       paste0("In ", noun, " ", enumerate(rows[same]), " of ", in_code(name), ", ")
     }
-    add_problem(findings, one$column, paste0(where, one$problem), one$cure, rows[same])
+    add_problem(one$column, paste0(where, one$problem), one$cure, rows[same])
   }
 }
 
-label_scenarios <- function(scenarios, name, findings) {
+label_scenarios <- function(scenarios, name) {
   unlabelled <- which(is.na(scenarios$scenario))
   scenarios$scenario[unlabelled] <- unlabelled
   repeated <- which(duplicated(scenarios[c("scenario", "condition")]))
   if (length(repeated) > 0) {
     return(add_problem(
-      findings,
       "scenario",
       paste0(
         in_code(name),
@@ -63,21 +61,21 @@ label_scenarios <- function(scenarios, name, findings) {
   scenarios
 }
 
-check_scenario <- function(given, findings) {
+check_scenario <- function(given) {
   between <- function(lowest, highest, noun = "a number") {
     wanted <- paste(noun, "from", lowest, "to", highest)
-    function(x, name) check_number(x, name, findings, wanted, \(x) x >= lowest && x <= highest)
+    function(x, name) check_number(x, name, wanted, \(x) x >= lowest && x <= highest)
   }
-  size <- function(lowest) function(x, name) check_whole(x, name, findings, lowest, limits$rows)
-  time <- function(zero) function(x, name) check_duration(x, name, findings, "days", zero)
+  size <- function(lowest) function(x, name) check_whole(x, name, lowest, limits$rows)
+  time <- function(zero) function(x, name) check_duration(x, name, "days", zero)
   positive <- function(x, name) {
-    check_number(x, name, findings, "a finite number above 0", \(x) is.finite(x) && x > 0)
+    check_number(x, name, "a finite number above 0", \(x) is.finite(x) && x > 0)
   }
   check_setting <- function(value, name) {
     check <- switch(
       name,
       scenario = ,
-      condition = function(x, name) check_label(x, name, findings),
+      condition = function(x, name) check_label(x, name),
       patients = size(2),
       external_patients = size(0),
       allocation = ,
@@ -106,16 +104,16 @@ check_scenario <- function(given, findings) {
     check(value, name)
   }
   settings <- Map(check_setting, given, names(given))
-  check_sizes(settings, findings)
+  check_sizes(settings)
   if (scenario_maker(given) == "scenario") {
-    check_switching(settings, findings)
+    check_switching(settings)
   } else {
-    check_visit_count(settings, findings)
+    check_visit_count(settings)
   }
   settings
 }
 
-check_label <- function(value, name, findings) {
+check_label <- function(value, name) {
   if (is.factor(value)) {
     value <- as.character(value)
   }
@@ -124,16 +122,15 @@ check_label <- function(value, name, findings) {
   } else if (is_number(value) || rlang::is_string(value)) {
     as.vector(value)
   } else {
-    bad_argument(findings, name, value, "one number or one piece of text")
+    bad_argument(name, value, "one number or one piece of text")
   }
 }
 
 # A setting that failed its own check is `NULL`, and makes these comparisons empty.
-check_sizes <- function(settings, findings) {
+check_sizes <- function(settings) {
   controls <- floor(settings[["patients"]] / (1 + settings[["allocation"]]) + 0.5)
   if (isTRUE(controls < 1 | controls >= settings[["patients"]])) {
     add_problem(
-      findings,
       "allocation",
       paste0(
         "`allocation` is ",
@@ -148,7 +145,6 @@ check_sizes <- function(settings, findings) {
   total <- settings[["patients"]] + settings[["external_patients"]]
   if (isTRUE(total > limits$rows)) {
     add_problem(
-      findings,
       "patients",
       paste0("`patients` and `external_patients` come to ", whole(total), "."),
       paste0("Together they must be at most ", whole(limits$rows), ".")
@@ -156,10 +152,9 @@ check_sizes <- function(settings, findings) {
   }
 }
 
-check_visit_count <- function(settings, findings) {
+check_visit_count <- function(settings) {
   if (isTRUE(settings$study_end > limits$visits * settings$visit_interval)) {
     add_problem(
-      findings,
       "visit_interval",
       paste0(
         "`visit_interval` is ",
@@ -176,7 +171,6 @@ check_visit_count <- function(settings, findings) {
     settings$visit_interval
   if (isTRUE(is.finite(visits) && visits > limits$cells)) {
     add_problem(
-      findings,
       "patients",
       paste0("Patients times visits come to ", whole(visits), "."),
       paste0("The limit is ", whole(limits$cells), ". Use fewer of either.")
@@ -184,12 +178,11 @@ check_visit_count <- function(settings, findings) {
   }
 }
 
-check_switching <- function(settings, findings) {
+check_switching <- function(settings) {
   for (name in c("switch_good", "switch_poor")) {
     probability <- settings[[name]] + settings[["switch_unmeasured"]]
     if (isTRUE(abs(probability - 0.5) > 0.5 + 1e-12)) {
       add_problem(
-        findings,
         "switch_unmeasured",
         paste0(in_code(name), " plus `switch_unmeasured` is ", format(probability), "."),
         "That is a probability of switching, so it must be from 0 to 1."

@@ -94,11 +94,11 @@ scenario <- function(
 
 # `frame` is that of the function `maker`, and `others` are the names of anything else it was given.
 new_scenario <- function(maker, frame, others) {
-  findings <- new_findings()
-  known <- names(scenario_defaults(maker))
-  check_names(others, known, paste0("`", maker, "()`"), findings)
-  settings <- check_scenario(mget(known, frame), findings)
-  stop_on_problems(findings)
+  together({
+    known <- names(scenario_defaults(maker))
+    check_names(others, known, paste0("`", maker, "()`"))
+    settings <- check_scenario(mget(known, frame))
+  })
   list2DF(settings)
 }
 
@@ -123,20 +123,4 @@ paper_scenarios <- function() {
     switch_unmeasured = ifelse(condition == "C", -0.2, 0)
   )
   replace(scenarios, names(changes), changes)
-}
-
-scenario_defaults <- function(maker) lapply(formals(get(maker, asNamespace("unswitch")))[-1], eval)
-
-# The covariates that each kind of scenario simulates, by the function that makes it.
-columns_of_scenario <- list(
-  scenario = c("poor_prognosis", "unmeasured"),
-  delayed_scenario = c("poor_prognosis", "marker")
-)
-
-# The kind that has more of the given settings.
-scenario_maker <- function(settings) {
-  shared <- function(maker) {
-    sum(names(settings) %in% names(formals(get(maker, asNamespace("unswitch")))))
-  }
-  names(which.max(vapply(names(columns_of_scenario), shared, 0)))
 }

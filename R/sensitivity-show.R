@@ -46,13 +46,18 @@ describe_sensitivity <- function(x) {
 
 #' @export
 print.unswitch_sensitivity <- function(x, ...) {
-  check_format(x)
+  x <- open_saved(x)
   cat("Sensitivity analysis: ", method_name(x$fit), "\n", sep = "")
   cat_wrapped(describe_sensitivity(x))
   cat("\n")
   cat_table(sensitivity_text(x))
   others <- if (any(lengths(x$cells$notes) > 0)) "Each cell's own notes are in `$cells$notes`."
-  cat_notes(c(x$notes, by_cells(as.list(x$cells$failure)), by_cells(x$cells$warnings), others))
+  cat_notes(c(
+    notes_of(x$checks),
+    by_cells(as.list(x$cells$failure)),
+    by_cells(x$cells$warnings),
+    others
+  ))
   invisible(x)
 }
 
@@ -60,7 +65,7 @@ print.unswitch_sensitivity <- function(x, ...) {
 #' @export
 tidy.unswitch_sensitivity <- function(x, ...) {
   check_no_dots(...)
-  check_format(x)$effects
+  open_saved(x)$effects
 }
 
 #' @rdname sensitivity
@@ -73,7 +78,8 @@ plot.unswitch_sensitivity <- function(x, term = NULL, ...) {
 #' @export
 autoplot.unswitch_sensitivity <- function(object, term = NULL, ...) {
   check_no_dots(...)
-  fit <- check_format(object)$fit
+  object <- open_saved(object)
+  fit <- object$fit
   term <- check_term(term, unique(object$effects$term))
   effects <- object$effects[object$effects$term == term, ]
   values <- cell_values(object)

@@ -13,10 +13,10 @@
 #' @param term The term to plot, such as `"rmst_difference"`. `NULL` takes the first.
 #' @return A list of class `unswitch_sensitivity`:
 #' * `cells`: for each `cell`, a column for each argument, the reason for any `failure`, and its
-#'   `notes` and `warnings` (lists).
+#'   `notes`, `warnings` and `checks` (lists).
 #' * `effects`, which `tidy()` returns: for each `cell` and `term`, the arguments, `estimate`,
 #'   `std.error`, `conf.low`, `conf.high` and `failure`. A failed cell's numbers are `NA`.
-#' * `notes`, `settings`, and the `fit`.
+#' * `notes`, `checks`, `settings`, and the `fit`.
 #'
 #' `plot()` returns a ggplot object.
 #' @seealso [tipping_point()], [report()], [unswitch-limits]
@@ -52,7 +52,7 @@ sensitivity <- function(fit, ...) {
       outcome[c("failure", "warnings")],
       list(
         effects = cell$effects %||% no_effects(fit$effects$term),
-        notes = as.character(cell$notes),
+        checks = cell$checks %||% failure_as_check(outcome),
         tau = if (is.null(cell)) NA_real_ else rmst_horizon(cell),
         level = cell$settings$options$level %||% NA_real_
       )
@@ -64,7 +64,8 @@ sensitivity <- function(fit, ...) {
   cells <- list2DF(c(
     list(cell = seq_len(nrow(places))),
     Map(function(values, place) grid_column(values)[place], grid, places),
-    list(failure = unlist(part("failure")), notes = part("notes"), warnings = part("warnings"))
+    list(failure = unlist(part("failure")), notes = lapply(part("checks"), cell_notes)),
+    list(warnings = part("warnings"), checks = part("checks"))
   ))
   rows <- rep(cells$cell, vapply(part("effects"), nrow, 0L))
   effects <- list2DF(c(
@@ -78,11 +79,9 @@ sensitivity <- function(fit, ...) {
     taus = unlist(part("tau")),
     levels = unlist(part("level"))
   )
-  findings <- new_findings()
-  note_cells(cells, settings, findings)
-  signal_warnings(findings)
+  checks <- collect_checks(check_cells(cells, settings))
   fields <- list(cells = cells, effects = effects)
-  new_follow_on("unswitch_sensitivity", fields, findings, settings, fit)
+  new_follow_on("unswitch_sensitivity", fields, checks, settings, fit)
 }
 
 detach_setting <- function(value, fit) {
@@ -93,45 +92,43 @@ detach_setting <- function(value, fit) {
   }
 }
 
-no_effects <- function(terms) {
-  none <- rep(NA_real_, length(terms))
-  effects_table(list(terms, none, none, none, none))
-}
-
 # A list of values for each argument.
 check_sensitivity_grid <- function(quosures, fit) {
   known <- c(names(formals(fit_function(fit$method))), names(formals(fit_options)))
-  findings <- new_findings()
-  given <- rlang::names2(quosures)
-  takes <- paste0("For this fit it takes ", enumerate(in_code(known), most = Inf), ".")
-  if (length(given) == 0) {
-    stop_unswitch("`sensitivity()` needs an argument to vary, as in `tau = c(500, 1000)`. ", takes)
-  }
-  unknown <- unusable_names(given, known)
-  if (length(unknown) > 0) {
-    named <- enumerate_arguments(unknown)
-    stop_unswitch("`sensitivity()` cannot use ", named, ". Give each once, by name. ", takes)
-  }
-  wanted <- "a vector or a list of one or more values, with a formula for any column"
-  read <- function(quosure, name) {
-    values <- plain_argument(quosure, name, wanted, findings)
-    if (is.atomic(values) && !is.null(values)) {
-      values <- stats::setNames(lapply(seq_along(values), \(k) unname(values[k])), names(values))
-    } else if (!rlang::is_bare_list(values)) {
-      values <- list(values)
+  together({
+    given <- rlang::names2(quosures)
+    takes <- paste0("For this fit it takes ", enumerate(in_code(known), most = Inf), ".")
+    if (length(given) == 0) {
+      stop_unswitch(
+        "`sensitivity()` needs an argument to vary, as in `tau = c(500, 1000)`. ",
+        takes
+      )
     }
-    if (length(values) == 0) {
-      bad_argument(findings, name, character(), wanted)
+    unknown <- unusable_names(given, known)
+    if (length(unknown) > 0) {
+      named <- enumerate_arguments(unknown)
+      stop_unswitch("`sensitivity()` cannot use ", named, ". Give each once, by name. ", takes)
     }
-    values
-  }
-  grid <- Map(read, quosures, given)
-  cells <- prod(lengths(grid))
-  if (cells > limits$refits) {
-    problem <- paste0("The grid has ", whole(cells), " cells, and the limit is ")
-    add_problem(findings, "...", paste0(problem, whole(limits$refits), "."), "Try fewer values.")
-  }
-  stop_on_problems(findings)
+    wanted <- "a vector or a list of one or more values, with a formula for any column"
+    read <- function(quosure, name) {
+      values <- plain_argument(quosure, name, wanted)
+      if (is.atomic(values) && !is.null(values)) {
+        values <- stats::setNames(lapply(seq_along(values), \(k) unname(values[k])), names(values))
+      } else if (!rlang::is_bare_list(values)) {
+        values <- list(values)
+      }
+      if (length(values) == 0) {
+        bad_argument(name, character(), wanted)
+      }
+      values
+    }
+    grid <- Map(read, quosures, given)
+    cells <- prod(lengths(grid))
+    if (cells > limits$refits) {
+      problem <- paste0("The grid has ", whole(cells), " cells, and the limit is ")
+      add_problem("...", paste0(problem, whole(limits$refits), "."), "Try fewer values.")
+    }
+  })
   grid
 }
 
@@ -145,43 +142,29 @@ grid_column <- function(values) {
   number_repeats(ifelse(given == "", vapply(values, describe_setting, ""), valid_text(given)))
 }
 
-# A value for each patient is never spelt out.
-describe_setting <- function(value) {
-  if (is.null(value)) {
-    "NULL"
-  } else if (rlang::is_formula(value) || is.function(value)) {
-    gsub("\\s+", " ", deparse_line(value))
-  } else if (is.character(value) && length(value) <= 3) {
-    toString(valid_text(value))
-  } else if (is.atomic(value) && length(value) == 1) {
-    format(value, scientific = 10, digits = 10)
-  } else if (is.atomic(value)) {
-    count_of(length(value), "value")
-  } else {
-    sub("^unswitch_", "", class(value)[1])
-  }
+# A cell that failed has this one row in place of its checks.
+failure_as_check <- function(outcome) {
+  worded_checks("cell_failed", "warning", outcome$failure, outcome$anonymous)
 }
 
-note_cells <- function(cells, settings, findings) {
-  of_all <- function(count) paste(whole(count), "of", count_of(nrow(cells), "cell"))
-  failed <- sum(!is.na(cells$failure))
-  if (failed > 0) {
-    add_warning(findings, of_all(failed), " failed. Each reason is listed with the results.")
-  }
-  warned <- sum(lengths(cells$warnings) > 0)
-  if (warned > 0) {
-    add_warning(findings, of_all(warned), " gave warnings, which are listed with the results.")
-  }
-  if (length(unique(stats::na.omit(settings$taus))) > 1) {
-    add_note(findings, "The cells differ in `tau`, so their restricted means cannot be compared.")
-  }
-  changed <- intersect(c("seed", "trial", "external"), names(settings$grid))
-  if (length(changed) > 0) {
-    add_note(
-      findings,
-      "Cells that differ in ",
-      enumerate(in_code(changed), last = "or"),
-      " may not share resamples."
+cell_notes <- function(checks) notes_of(checks[checks$id != "cell_failed", ])
+
+check_cells <- function(cells, settings) {
+  counts <- c(
+    failed_cells = sum(!is.na(cells$failure)),
+    warned_cells = sum(lengths(cells$warnings) > 0)
+  )
+  for (id in names(counts)) {
+    add_check(
+      id,
+      warning_if(counts[[id]] > 0),
+      cells = nrow(cells),
+      value = counts[[id]],
+      limit = 0
     )
   }
+  taus <- length(unique(stats::na.omit(settings$taus)))
+  add_check("cells_differ_in_tau", note_if(taus > 1), value = taus, limit = 1)
+  changed <- intersect(c("seed", "trial", "external"), names(settings$grid))
+  add_check("cells_differ_in_resamples", note_if(length(changed) > 0), changed = changed)
 }

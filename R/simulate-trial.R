@@ -26,24 +26,25 @@
 #' @export
 simulate_trial <- function(scenario, seed = NULL) {
   given <- evaluate_arguments(c("scenario", "seed"), environment())
-  findings <- new_findings()
-  scenario <- check_scenarios(given$scenario, "scenario", findings, most = 1)
-  seed <- check_seed(seed, findings)
-  stop_on_problems(findings)
+  together({
+    scenario <- check_scenarios(given$scenario, "scenario", most = 1)
+    seed <- check_seed(seed)
+  })
 
   sample <- call_core(core_simulate, list(scenario = scenario, seed = seed %||% draw_seed()))
   seen <- sample$observed
   everyone <- list2DF(c(
-    list(id = seq_along(seen$time), arm = seen$group),
+    list(id = seq_along(seen$time), arm = seen$cohort),
     list(time = seen$time, died = seen$event, progression = seen$progression),
     list(switched = as.integer(!is.na(seen$switch)), switch_time = seen$switch),
     list(cutoff = seen$cutoff),
     sample$columns
   ))
-  trial <- take_rows(everyone, which(seen$group < 2))
+  in_trial <- seq_along(sample$unswitched$time)
+  trial <- take_rows(everyone, in_trial)
   trial[c("true_time", "true_died")] <- sample$unswitched[c("time", "event")]
   shared <- c("id", "time", "died", "progression", names(sample$columns))
-  simulated <- list(trial = trial, external = take_rows(everyone[shared], which(seen$group == 2)))
+  simulated <- list(trial = trial, external = take_rows(everyone[shared], everyone$id[-in_trial]))
   if (is.null(sample$visits)) simulated else add_simulated_visits(simulated, sample$visits)
 }
 
@@ -54,6 +55,3 @@ add_simulated_visits <- function(simulated, visits) {
   simulated$external$marker <- then$marker[match(external$id, then$id)]
   c(simulated, list(visits = take_rows(visits, which(visits$id %in% simulated$trial$id))))
 }
-
-# The covariates that formulas may use in a study.
-simulated_columns <- unique(unlist(columns_of_scenario, use.names = FALSE))

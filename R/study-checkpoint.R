@@ -3,11 +3,11 @@
 record_name <- "unswitch-study.rds"
 partial_prefix <- "unswitch-partial-"
 
-check_folder <- function(folder, findings) {
+check_folder <- function(folder) {
   if (is.null(folder)) {
     NULL
   } else if (!rlang::is_string(folder) || !nzchar(folder) || utils::file_test("-f", folder)) {
-    bad_argument(findings, "checkpoint", folder, "NULL, or the path of a folder")
+    bad_argument("checkpoint", folder, "NULL, or the path of a folder")
   } else {
     folder
   }
@@ -15,7 +15,7 @@ check_folder <- function(folder, findings) {
 
 # Returns the job as the folder knows it: with its chunks, a `key` that marks them and, if
 # `any_seed`, its seed.
-open_checkpoint <- function(folder, job, any_seed, findings) {
+open_checkpoint <- function(folder, job, any_seed) {
   dir.create(folder, showWarnings = FALSE, recursive = TRUE)
   files <- list.files(folder)
   if (all(startsWith(files, partial_prefix))) {
@@ -25,14 +25,13 @@ open_checkpoint <- function(folder, job, any_seed, findings) {
   }
   refuse <- function(problem) {
     problem <- paste0("The `checkpoint` folder ", encodeString(folder, quote = "\""), problem)
-    add_problem(findings, "checkpoint", problem, "Give this study a new or empty folder.")
-    stop_on_problems(findings)
+    together(add_problem("checkpoint", problem, "Give this study a new or empty folder."))
   }
   record <- read_whole(file.path(folder, record_name))
   if (is.null(record$job)) {
     refuse(" holds files, but no record of a study that can be read.")
   }
-  saved <- check_format(record)$job
+  saved <- open_saved(record)$job
   compared <- setdiff(names(job), c("chunk", if (any_seed) "seed"))
   differing <- compared[!mapply(identical, job[compared], saved[compared])]
   if (length(differing) > 0) {

@@ -55,15 +55,3 @@ run_on_threads <- function(job, chunks, threads, keep, monitor) {
     show_progress(monitor)
   }
 }
-
-run_chunk <- function(chunk, job, threads, monitor) {
-  input <- c(scenario_input(job, chunk$row), chunk, list(threads = threads, monitor = monitor))
-  c(list(row = chunk$row, first = chunk$first), call_core(core_study, input))
-}
-
-# A monitor swallows an interrupt, and `with_monitor()` raises it again on this error.
-show_progress <- function(monitor) {
-  if (!monitor()) {
-    stop_unswitch("The run was interrupted.", fields = list(interrupted = TRUE))
-  }
-}

@@ -4,18 +4,18 @@
 baseline_models <- c("outcome", "propensity")
 
 # For each of the method's models that has covariates, an expression for each column.
-encode_formulas <- function(method, findings) {
+encode_formulas <- function(method) {
   models <- c(find_method(fitted_as(method$method))$formulas, outcome = "outcome_covariates")
   encode <- function(name, model) {
-    encode_formula(method$arguments[[name]], name, model %in% baseline_models, findings)
+    encode_formula(method$arguments[[name]], name, model %in% baseline_models)
   }
   encoded <- Map(encode, models, names(models))
   encoded[lengths(encoded) > 0]
 }
 
-encode_formula <- function(formula, name, at_baseline, findings) {
+encode_formula <- function(formula, name, at_baseline) {
   refuse <- function(problem, cure) {
-    add_problem(findings, name, paste0(in_code(name), " ", problem, "."), cure)
+    add_problem(name, paste0(in_code(name), " ", problem, "."), cure)
   }
   if (is.null(formula)) {
     return(NULL)
@@ -91,3 +91,6 @@ encode_call <- function(name, parts) {
 operation <- function(kind, left, right = NULL) list(kind = kind, left = left, right = right)
 
 constant <- function(value) list(kind = "number", value = as.double(value))
+
+# The `fit_*()` function that does a method's work.
+fitted_as <- function(name) if (name == "oracle") "itt" else name

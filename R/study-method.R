@@ -30,7 +30,6 @@
 #' @export
 study_method <- function(method, ...) {
   name <- evaluate_arguments("method", environment())$method
-  findings <- new_findings()
   given <- tryCatch(rlang::list2(...), error = function(error) {
     problem <- paste0(
       "An argument of the method could not be worked out (",
@@ -38,12 +37,9 @@ study_method <- function(method, ...) {
       ")."
     )
     cure <- "Text needs quotes, and a formula a tilde, as in `~ poor_prognosis`."
-    add_problem(findings, "...", problem, cure)
+    add_problem("...", problem, cure)
   })
-  stop_on_problems(findings)
-  method <- check_study_method(name, given, findings)
-  stop_on_problems(findings)
-  method
+  together(check_study_method(name, given))
 }
 
 #' @rdname study_method
@@ -70,13 +66,7 @@ print.unswitch_study_method <- function(x, ...) {
   invisible(x)
 }
 
-study_method_names <- function() {
-  fits <- sub("^fit_", "", grep("^fit_", getNamespaceExports("unswitch"), value = TRUE))
-  c("oracle", sort(Filter(function(name) !is.null(find_method(name)), fits)))
-}
-
-# The `fit_*()` function that does a method's work.
-fitted_as <- function(name) if (name == "oracle") "itt" else name
+study_method_names <- function() c("oracle", sort(names(method_registry())))
 
 works_on_visits <- function(name) "visits" %in% names(find_method(fitted_as(name))$formulas)
 
@@ -86,24 +76,24 @@ own_formals <- function(name) {
   all[setdiff(names(all), c("trial", "external", "tau", "boot", "seed", "options"))]
 }
 
-check_study_method <- function(name, given, findings) {
-  name <- check_choice(name, "method", findings, study_method_names())
+check_study_method <- function(name, given) {
+  name <- check_choice(name, "method", study_method_names())
   if (is.null(name)) {
     return(NULL)
   }
   formals <- own_formals(name)
-  check_names(rlang::names2(given), names(formals), paste("The method", in_quotes(name)), findings)
+  check_names(rlang::names2(given), names(formals), paste("The method", in_quotes(name)))
   arguments <- lapply(formals, function(x) if (!rlang::is_missing(x)) eval(x, baseenv()))
   known <- intersect(names(given), names(formals))
   arguments[known] <- given[known]
 
   outcome <- arguments$outcome_covariates
   if (!is.null(outcome)) {
-    outcome <- check_formula(outcome, "outcome_covariates", findings, simulated_columns)
+    outcome <- check_formula(outcome, "outcome_covariates", simulated_columns)
   }
   descriptor <- find_method(fitted_as(name))
   arguments <- c(
-    descriptor$check(arguments, findings, "days", simulated_columns),
+    descriptor$check(arguments, "days", simulated_columns),
     list(outcome_covariates = outcome)
   )
   for (column in descriptor$columns) {
@@ -112,30 +102,29 @@ check_study_method <- function(name, given, findings) {
         in_code(column),
         " has a value for each patient, which a study cannot take."
       )
-      add_problem(findings, column, problem, "Leave it out, or give one number if that is allowed.")
+      add_problem(column, problem, "Leave it out, or give one number if that is allowed.")
     }
   }
   method <- list(method = name, arguments = arguments, format = format_version)
-  encode_formulas(method, findings)
+  encode_formulas(method)
   structure(method, class = "unswitch_study_method")
 }
 
 # Methods may have been edited since they were made, so they are checked again.
-check_study_methods <- function(methods, findings) {
+check_study_methods <- function(methods) {
   is_method <- function(x) inherits(x, "unswitch_study_method") && is.list(x)
   if (is_method(methods)) {
     methods <- list(methods)
   }
   if (!is.list(methods) || length(methods) == 0 || !all(vapply(methods, is_method, TRUE))) {
     return(add_problem(
-      findings,
       "methods",
       "`methods` is not a list of results of `study_method()`.",
       "Write it as in `c(paper_methods(), list(mine = study_method(\"tse\")))`."
     ))
   }
   checked <- lapply(methods, function(one) {
-    check_study_method(check_format(one)$method, one$arguments, findings)
+    check_study_method(open_saved(one)$method, one$arguments)
   })
   unnamed <- rlang::names2(methods) == ""
   kinds <- vapply(checked, function(one) one$method %||% "", "")
@@ -143,7 +132,6 @@ check_study_methods <- function(methods, findings) {
   repeated <- names(checked)[duplicated(names(checked))]
   if (length(repeated) > 0) {
     add_problem(
-      findings,
       "methods",
       paste0("`methods` has more than one method named ", enumerate_values(repeated), "."),
       "Give each a name of its own."
@@ -159,7 +147,7 @@ encode_study_method <- function(method) {
   data <- if (takes_external(method)) "with_external" else "trial"
   list(
     method = c(list(name = name), find_method(name)$encode(method$arguments)),
-    formulas = encode_formulas(method, new_findings()),
+    formulas = encode_formulas(method),
     data = if (method$method == "oracle") "unswitched" else data
   )
 }
@@ -175,7 +163,7 @@ method_labels <- function(methods) {
 }
 
 # The simulated covariates, and visits, that each method needs must be in this kind of scenario.
-check_simulated_columns <- function(methods, scenarios, findings) {
+check_simulated_columns <- function(methods, scenarios) {
   maker <- scenario_maker(scenarios)
   for (label in names(methods)) {
     arguments <- methods[[label]]$arguments
@@ -185,7 +173,6 @@ check_simulated_columns <- function(methods, scenarios, findings) {
     lacking <- c(if (needs_visits && maker == "scenario") "visits", sprintf("`%s`", lacking))
     if (length(lacking) > 0) {
       add_problem(
-        findings,
         "methods",
         paste0(
           in_quotes(label),

@@ -15,10 +15,8 @@ plot.unswitch_study <- function(x, ...) autoplot.unswitch_study(x, ...)
 #' @export
 autoplot.unswitch_study <- function(object, term = NULL, ...) {
   check_no_dots(...)
-  settings <- check_format(object)$settings
-  findings <- new_findings()
-  term <- check_study_term(term, object, findings)
-  stop_on_problems(findings)
+  settings <- open_saved(object)$settings
+  term <- check_study_term(term, object)
   percent <- has_percentages(object, term)
   table <- summary(object, term, percent)
   table$scenario <- in_order_seen(table$scenario)

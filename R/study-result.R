@@ -1,6 +1,6 @@
 # Joins the chunks of a study, and labels what they hold.
 
-new_study <- function(job, results, settings, findings) {
+new_study <- function(job, results, settings) {
   places <- settings$scenarios[c("scenario", "condition")]
   methods <- method_labels(settings$methods)
   label <- function(rows, part) {
@@ -11,6 +11,9 @@ new_study <- function(job, results, settings, findings) {
     ))
   }
   rows <- vapply(results, `[[`, 0L, "row")
+  for (k in seq_along(results)) {
+    results[[k]]$estimates$term <- results[[k]]$terms[results[[k]]$estimates$term]
+  }
   table <- function(name, columns) {
     parts <- lapply(results, function(result) {
       stats::setNames(result[[name]][seq_along(columns)], columns)
@@ -20,7 +23,6 @@ new_study <- function(job, results, settings, findings) {
   columns <- c("replicate", "method", "term", "estimate")
   intervals <- if (job$boot > 0) c("std.error", "conf.low", "conf.high")
   estimates <- table("estimates", c(columns, intervals))
-  estimates$term <- results[[1]]$terms[estimates$term]
   truth <- true_values(job)
   study <- list(
     estimates = estimates,
@@ -34,8 +36,11 @@ new_study <- function(job, results, settings, findings) {
     ))
   )
   study$truth <- take_rows(study$truth, which(study$truth$term %in% study_terms(study)))
-  note_failures(study, settings, findings)
-  structure(c(study, list(notes = findings$notes, settings = settings)), class = "unswitch_study")
+  study <- structure(
+    c(study, list(notes = character(), settings = settings)),
+    class = "unswitch_study"
+  )
+  finish_result(study, collect_checks(check_failures(study, settings)))
 }
 
 # A study in which every fit failed still has the paper's term to show.
@@ -46,12 +51,12 @@ study_terms <- function(study) {
 true_values <- function(job) {
   join_columns(lapply(seq_along(job$tau), function(row) {
     truth <- call_core(core_truth, scenario_input(job, row))
-    known <- !is.na(truth$values)
+    values <- unlist(truth)
     list(
-      row = rep(row, sum(known)),
-      method = rep(seq_along(job$methods), each = length(truth$terms))[known],
-      term = rep(truth$terms, length(job$methods))[known],
-      value = truth$values[known]
+      row = rep(row, length(values)),
+      method = rep(seq_along(truth), lengths(truth)),
+      term = names(values),
+      value = unname(values)
     )
   }))
 }
@@ -91,32 +96,29 @@ count_failures <- function(study, settings) {
 }
 
 # Failures are seldom at random, so the figures of the fits that remain may flatter a method.
-note_failures <- function(study, settings, findings) {
+check_failures <- function(study, settings) {
   failed <- count_failures(study, settings)
   shares <- list(
     fits = failed$fits / settings$reps,
     resamples = failed$resamples / pmax(1, (settings$reps - failed$fits) * settings$boot)
   )
   places <- scenario_names(settings$scenarios)
-  for (what in names(shares)) {
+  for (what in c("fits", if (settings$boot > 0) "resamples")) {
     share <- matrix(shares[[what]], ncol = length(places))
-    for (method in which(rowSums(share) > 0)) {
+    counts <- rowSums(matrix(failed[[what]], ncol = length(places)))
+    for (method in seq_along(counts)) {
       label <- names(settings$methods)[method]
-      reasons <- if (what == "fits") table(study$failures$reason[study$failures$label == label])
-      (if (max(share[method, ]) > 0.05) add_warning else add_note)(
-        findings,
-        "For ",
-        in_quotes(label),
-        ", ",
-        whole(sum(matrix(failed[[what]], ncol = length(places))[method, ])),
-        " of the ",
-        what,
-        " failed and are left out of its figures. The share is highest in scenario ",
-        places[which.max(share[method, ])],
-        ", at ",
-        percent(max(share[method, ])),
-        ".",
-        if (what == "fits") paste0(" Most often: ", names(which.max(reasons)), ".")
+      worst <- which.max(share[method, ])
+      reasons <- study$failures$reason[study$failures$label == label]
+      add_check(
+        paste0("study_failed_", what),
+        warning_if(share[method, worst] > most_failing, note_if(counts[method] > 0)),
+        label = label,
+        count = counts[method],
+        scenario = places[worst],
+        reason = names(which.max(table(reasons))),
+        value = share[method, worst],
+        limit = most_failing
       )
     }
   }

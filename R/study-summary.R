@@ -25,11 +25,11 @@
 #' @export
 summary.unswitch_study <- function(object, term = NULL, percent = TRUE, ...) {
   check_no_dots(...)
-  settings <- check_format(object)$settings
-  findings <- new_findings()
-  term <- check_study_term(term, object, findings)
-  percent <- check_flag(percent, "percent", findings)
-  stop_on_problems(findings)
+  settings <- open_saved(object)$settings
+  together({
+    term <- check_study_term(term, object)
+    percent <- check_flag(percent, "percent")
+  })
 
   cells <- study_cells(object, term)
   figures <- call_core(core_performance, list(cells = cells, percent = percent))
@@ -59,9 +59,9 @@ summary.unswitch_study <- function(object, term = NULL, percent = TRUE, ...) {
   ))
 }
 
-check_study_term <- function(term, study, findings) {
+check_study_term <- function(term, study) {
   terms <- study_terms(study)
-  check_choice(term %||% c(intersect("rmst_control", terms), terms)[1], "term", findings, terms)
+  check_choice(term %||% c(intersect("rmst_control", terms), terms)[1], "term", terms)
 }
 
 # For each method in each scenario, its estimates of `term`, their intervals and the true value.
@@ -82,8 +82,9 @@ study_cells <- function(study, term) {
 
 #' @export
 print.unswitch_study <- function(x, ...) {
-  settings <- check_format(x)$settings
-  term <- check_study_term(NULL, x, new_findings())
+  x <- open_saved(x)
+  settings <- x$settings
+  term <- check_study_term(NULL, x)
   percent <- has_percentages(x, term)
   table <- summary(x, term, percent)
   cat_wrapped(paste0(
@@ -113,7 +114,7 @@ print.unswitch_study <- function(x, ...) {
   if (length(places) > length(shown)) {
     cat("\nsummary() has all ", count_of(length(places), "scenario"), ".\n", sep = "")
   }
-  cat_notes(x$notes)
+  cat_notes(notes_of(x$checks))
   invisible(x)
 }
 

@@ -49,7 +49,7 @@
 #'   * `failures`: the `replicate` and `reason` of each failed fit.
 #'   * `failed_resamples`: the `replicate` of each fit that lost resamples, and their `count`.
 #'   * `trials`: the `seed` of each `replicate`, for [simulate_trial()].
-#'   * `notes`: every warning, and all that was decided on your behalf.
+#'   * `notes`: every warning, and all that was decided on your behalf, as drawn from `checks`.
 #'   * `settings`: the arguments that decide the numbers, the package `version`, and a `format`
 #'     number.
 #' @seealso [summary.unswitch_study()], [plot.unswitch_study()], [update.unswitch_study()]
@@ -78,22 +78,22 @@ run_study <- function(
   chunk = NULL
 ) {
   given <- evaluate_arguments(names(formals(run_study)), environment())
-  findings <- new_findings()
-  settings <- list(
-    scenarios = check_scenarios(given$scenarios, "scenarios", findings),
-    methods = check_study_methods(methods, findings),
-    reps = check_whole(reps, "reps", findings, 1, limits$replicates),
-    boot = check_whole(boot, "boot", findings, 0, limits$resamples),
-    seed = check_seed(seed, findings),
-    tau = if (!is.null(tau)) check_duration(tau, "tau", findings, "days"),
-    options = if (!is.null(options)) check_options(options, findings)
-  )
-  settings <- c(settings, result_stamp())
-  threads <- check_threads(threads, findings) %||% settings$options$threads
-  chunk <- if (!is.null(chunk)) check_whole(chunk, "chunk", findings, 1, limits$replicates)
-  checkpoint <- check_folder(checkpoint, findings)
-  check_study_fits(settings, findings)
-  stop_on_problems(findings)
+  together({
+    settings <- list(
+      scenarios = check_scenarios(given$scenarios, "scenarios"),
+      methods = check_study_methods(methods),
+      reps = check_whole(reps, "reps", 1, limits$replicates),
+      boot = check_whole(boot, "boot", 0, limits$resamples),
+      seed = check_seed(seed),
+      tau = if (!is.null(tau)) check_duration(tau, "tau", "days"),
+      options = if (!is.null(options)) check_options(options)
+    )
+    settings <- c(settings, result_stamp())
+    threads <- check_threads(threads) %||% settings$options$threads
+    chunk <- if (!is.null(chunk)) check_whole(chunk, "chunk", 1, limits$replicates)
+    checkpoint <- check_folder(checkpoint)
+    check_study_fits(settings)
+  })
 
   if (!is.null(options)) {
     settings$options["threads"] <- list(NULL)
@@ -102,12 +102,10 @@ run_study <- function(
   job$chunk <- chunk %||% default_chunk(settings)
   job$seed <- settings$seed %||% as.double(draw_seed())
   if (!is.null(checkpoint)) {
-    job <- open_checkpoint(checkpoint, job, is.null(settings$seed), findings)
+    job <- open_checkpoint(checkpoint, job, is.null(settings$seed))
   }
   settings$seed <- job$seed
-  study <- new_study(job, run_chunks(job, threads, checkpoint), settings, findings)
-  signal_warnings(findings)
-  study
+  new_study(job, run_chunks(job, threads, checkpoint), settings)
 }
 
 #' Run a study again with other arguments
@@ -123,41 +121,35 @@ run_study <- function(
 #' update(study, methods = paper_methods()[c("tse", "atse_4")])
 #' @export
 update.unswitch_study <- function(object, ...) {
-  check_format(object)
+  object <- open_saved(object)
   changes <- rlang::list2(...)
   known <- names(formals(run_study))
-  findings <- new_findings()
-  check_names(rlang::names2(changes), known, "`update()`", findings)
-  stop_on_problems(findings)
+  check_names(rlang::names2(changes), known, "`update()`")
   kept <- object$settings[setdiff(intersect(known, names(object$settings)), names(changes))]
   do.call(run_study, c(kept, changes), quote = TRUE)
 }
 
-study_options <- function(settings) settings$options %||% fit_options(estimands = "rmst")
-
 # Whether the scenarios, methods and sizes can go together.
-check_study_fits <- function(settings, findings) {
+check_study_fits <- function(settings) {
   scenarios <- settings$scenarios
   fits <- as.double(NROW(scenarios)) * length(settings$methods) * settings$reps
   if (isTRUE(fits > limits$fits)) {
     add_problem(
-      findings,
       "reps",
       paste0("Scenarios times methods times `reps` come to ", whole(fits), " fits."),
       paste0("A study holds at most ", whole(limits$fits), ". Split it, or lower `reps`.")
     )
   }
   if (identical(settings$boot, 1)) {
-    bad_argument(findings, "boot", 1, "0, or at least 2 to give an interval")
+    bad_argument("boot", 1, "0, or at least 2 to give an interval")
   }
   if (!is.null(scenarios)) {
-    check_simulated_columns(settings$methods, scenarios, findings)
+    check_simulated_columns(settings$methods, scenarios)
   }
   borrowers <- names(Filter(takes_external, settings$methods))
   alone <- which(scenarios$external_patients == 0)
   if (length(borrowers) > 0 && length(alone) > 0) {
     add_problem(
-      findings,
       "external_patients",
       paste0(
         "`external_patients` is 0 in row ",
@@ -170,40 +162,14 @@ check_study_fits <- function(settings, findings) {
       alone
     )
   }
-  formulas <- lapply(settings$methods, encode_formulas, new_findings())
+  formulas <- lapply(settings$methods, encode_formulas)
   cells <- max(0, scenarios$patients + scenarios$external_patients) *
     max(0, unlist(lapply(formulas, lengths)))
   if (cells > limits$cells) {
     add_problem(
-      findings,
       "patients",
       paste0("Patients times the columns of the widest model come to ", whole(cells), "."),
       paste0("The limit is ", whole(limits$cells), ". Use fewer `patients`, or fewer covariates.")
     )
   }
-}
-
-# All that decides the numbers, as plain values that a worker or a checkpoint can hold.
-encode_study <- function(settings) {
-  scenarios <- settings$scenarios
-  list(
-    scenarios = as.list(scenarios[setdiff(names(scenarios), c("scenario", "condition"))]),
-    methods = unname(lapply(settings$methods, encode_study_method)),
-    options = c(
-      encode_options(study_options(settings), NULL),
-      control_only = is.null(settings$options)
-    ),
-    tau = rep_len(settings$tau %||% scenarios$study_end, nrow(scenarios)),
-    reps = settings$reps,
-    boot = settings$boot,
-    version = settings$version
-  )
-}
-
-# What the core needs to know of one of the job's scenarios.
-scenario_input <- function(job, row) {
-  c(
-    job[c("methods", "options", "boot", "seed")],
-    list(scenario = lapply(job$scenarios, `[[`, row), tau = job$tau[[row]])
-  )
 }

@@ -43,7 +43,7 @@
 #'   `NA` if it never does. One that crosses on both sides of 1 has two rows.
 #' * `curve`: for each `factor` tried, `estimate`, `conf.low`, `conf.high`, the number of resamples
 #'   that `failed`, and the reason for any `failure` of the whole refit.
-#' * `notes`, `settings`, and the `fit`.
+#' * `notes`, `checks`, `settings`, and the `fit`.
 #'
 #' `plot()` returns a ggplot object.
 #' @seealso [sensitivity()], [report()]
@@ -73,7 +73,7 @@ tipping_point <- function(
   fit <- check_fit(given$fit)
   settings <- check_tipping(given, fit)
   shift <- shifts[[settings$shift]]
-  tried <- new_trials(plan_of(fit, boot = settings$boot, seed = settings$seed), shift, settings)
+  tried <- new_refits(plan_of(fit, boot = settings$boot, seed = settings$seed), shift, settings)
   ends <- settings$range
   grid <- if (shift$log) {
     exp(seq(log(ends[1]), log(ends[2]), length.out = settings$points))
@@ -83,63 +83,63 @@ tipping_point <- function(
   grid <- sort(unique(c(1, signif(grid, 12))))
   curve <- stack_rows(lapply(cli::cli_progress_along(grid, "Refitting"), \(k) tried$at(grid[k])))
 
-  findings <- new_findings()
   quantities <- c("estimate", if (settings$boot > 0) c("conf.low", "conf.high"))
-  crossings <- lapply(quantities, find_crossings, curve, tried, settings, findings)
-  curve <- tried$all()
-  note_tipping_failures(curve, settings, findings)
-  signal_warnings(findings)
+  checks <- collect_checks({
+    crossings <- lapply(quantities, find_crossings, curve, tried, settings)
+    curve <- tried$all()
+    check_refits(curve, settings)
+  })
   fields <- list(points = stack_rows(crossings), curve = curve)
-  new_follow_on("unswitch_tipping_point", fields, findings, settings, fit)
+  new_follow_on("unswitch_tipping_point", fields, checks, settings, fit)
 }
 
 check_tipping <- function(given, fit) {
-  findings <- new_findings()
-  offered <- c(find_method(fit$method)$shifts, "control")
-  offered <- Filter(function(name) shifts[[name]]$applies(fit), offered)
-  terms <- intersect(names(term_labels), fit$effects$term)
-  if (length(offered) == 0 || length(terms) == 0) {
-    stop_unswitch(
-      "`fit` has no estimate to follow, or too many rows of adjusted data to shift. ",
-      "Ask for the hazard ratio in `fit_options()`, or round the times."
-    )
-  }
-  shift <- check_choice(given$shift %||% offered[1], "shift", findings, offered)
-  term <- check_choice(given$term %||% terms[1], "term", findings, terms)
-  stop_on_problems(findings)
+  together({
+    offered <- c(find_method(fit$method)$shifts(fit), "control")
+    offered <- Filter(function(name) shifts[[name]]$applies(fit), offered)
+    terms <- intersect(names(term_labels), fit$effects$term)
+    if (length(offered) == 0 || length(terms) == 0) {
+      stop_unswitch(
+        "`fit` has no estimate to follow, or too many rows of adjusted data to shift. ",
+        "Ask for the hazard ratio in `fit_options()`, or round the times."
+      )
+    }
+    shift <- check_choice(given$shift %||% offered[1], "shift", offered)
+    term <- check_choice(given$term %||% terms[1], "term", terms)
+  })
 
   on_log <- shifts[[shift]]$log
   range <- given$range %||% if (on_log) c(0.25, 4) else c(0, 2)
   lowest <- if (on_log) 0.001 else 0
-  is_range <- is.numeric(range) && !is.object(range) && length(range) == 2 && !anyNA(range)
-  if (!is_range || is.unsorted(c(lowest, range[1], 1, range[2], 1000)) || range[1] == range[2]) {
-    wanted <- paste("two rising factors from", lowest, "to 1000 that span 1, such as `c(0.5, 2)`")
-    bad_argument(findings, "range", range, wanted)
-  }
-  threshold <- check_number(
-    given$threshold %||% null_value(term),
-    "threshold",
-    findings,
-    paste0(
-      "the value of ",
-      in_code(term),
-      " that would change the conclusion",
-      if (is_ratio(term)) ", above 0"
-    ),
-    function(x) is.finite(x) && (x > 0 || !is_ratio(term))
-  )
-  points <- check_whole(given$points, "points", findings, 2, limits$refits)
-  resampling <- check_resampling(given, fit, findings)
-  stop_on_problems(findings)
+  together({
+    is_range <- is.numeric(range) && !is.object(range) && length(range) == 2 && !anyNA(range)
+    if (!is_range || is.unsorted(c(lowest, range[1], 1, range[2], 1000)) || range[1] == range[2]) {
+      wanted <- paste("two rising factors from", lowest, "to 1000 that span 1, such as `c(0.5, 2)`")
+      bad_argument("range", range, wanted)
+    }
+    threshold <- check_number(
+      given$threshold %||% null_value(term),
+      "threshold",
+      paste0(
+        "the value of ",
+        in_code(term),
+        " that would change the conclusion",
+        if (is_ratio(term)) ", above 0"
+      ),
+      function(x) is.finite(x) && (x > 0 || !is_ratio(term))
+    )
+    points <- check_whole(given$points, "points", 2, limits$refits)
+    resampling <- check_resampling(given, fit)
+  })
   own <- list(shift = shift, term = term, threshold = threshold, range = as.double(range))
   c(own, list(points = points), resampling)
 }
 
 # `at(factor)` refits, unless it has done so already. `all()` gives every refit, in order.
-new_trials <- function(plan, shift, settings) {
+new_refits <- function(plan, shift, settings) {
   rows <- list()
   refit <- function(factor, boot) {
-    plan$input <- replace(shift$apply(plan$input, factor), "boot", boot)
+    plan$input <- replace(shift$apply(plan$input, factor, plan$cohorts), "boot", boot)
     outcome <- attempt(run_plan(plan))
     effects <- effects_table(outcome$value$effects %||% no_effects(settings$term))
     own <- effects[match(settings$term, effects$term), c("estimate", "conf.low", "conf.high")]
@@ -164,37 +164,36 @@ new_trials <- function(plan, shift, settings) {
   )
 }
 
-find_crossings <- function(quantity, curve, tried, settings, findings) {
+find_crossings <- function(quantity, curve, tried, settings) {
   curve <- curve[!is.na(curve[[quantity]]), ]
   gap <- curve[[quantity]] - settings$threshold
   changes <- which(diff(gap > 0) != 0)
   below <- curve$factor[changes] < 1
   nearest <- c(utils::tail(changes[below], 1), utils::head(changes[!below], 1))
-  if (length(changes) > length(nearest)) {
-    add_note(
-      findings,
-      "The ",
-      quantity_labels[[quantity]],
-      " crosses back further from 1. Only the nearest crossing on each side is given."
-    )
-  }
+  label <- quantity_labels[[quantity]]
+  severity <- note_if(length(changes) > length(nearest))
+  add_check(
+    "crosses_back",
+    severity,
+    quantity = label,
+    value = length(changes),
+    limit = length(nearest)
+  )
   pin <- function(k) {
     refit <- if (quantity == "estimate") tried$quickly else tried$at
     value <- function(factor) refit(factor)[[quantity]] - settings$threshold
     ends <- pin_crossing(value, curve$factor[k + 0:1], gap[k + 0:1])
     values <- ends$gap + settings$threshold
-    if (abs(diff(values)) > 0.01 * diff(range(curve$estimate))) {
-      add_note(
-        findings,
-        "The ",
-        quantity_labels[[quantity]],
-        " does not pass through the threshold, but jumps from ",
-        paste(figure(values, 4), collapse = " to "),
-        " between factors of ",
-        paste(figure(ends$factor, 6), collapse = " and "),
-        "."
-      )
-    }
+    limit <- 0.01 * diff(range(curve$estimate))
+    add_check(
+      "jump_at_threshold",
+      note_if(abs(diff(values)) > limit),
+      quantity = label,
+      values = values,
+      factors = ends$factor,
+      value = abs(diff(values)),
+      limit = limit
+    )
     best <- which.min(abs(ends$gap))
     data.frame(quantity = quantity, factor = ends$factor[best], value = values[best])
   }
@@ -235,22 +234,22 @@ pin_crossing <- function(value, factor, gap) {
 
 quantity_labels <- c(estimate = "estimate", conf.low = "lower limit", conf.high = "upper limit")
 
-note_tipping_failures <- function(curve, settings, findings) {
-  failed <- which(!is.na(curve$failure))
-  if (length(failed) > 0) {
-    add_warning(
-      findings,
-      "The refit failed at ",
-      count_of(length(failed), "factor"),
-      " (",
-      enumerate(figure(curve$factor[failed])),
-      "), where a crossing would be missed. ",
-      curve$failure[failed[1]]
+check_refits <- function(curve, settings) {
+  failed <- curve[!is.na(curve$failure), ]
+  add_check(
+    "failed_refits",
+    warning_if(nrow(failed) > 0),
+    failed = failed,
+    value = nrow(failed),
+    limit = 0
+  )
+  if (settings$boot > 0) {
+    worst <- curve[which.max(curve$failed), ]
+    check_failed_draws(
+      "failed_shifted_resamples",
+      worst$failed,
+      settings$boot,
+      factor = worst$factor
     )
-  }
-  worst <- which.max(curve$failed)
-  if (curve$failed[worst] > 0) {
-    what <- paste0("At worst, with a factor of ", figure(curve$factor[worst]), ", the refit")
-    note_failed_draws(findings, what, curve$failed[worst], settings$boot)
   }
 }

@@ -2,14 +2,14 @@
 #   what     what the factor multiplies, to follow "the factor on".
 #   log      whether the factor is best seen on a log scale.
 #   applies  function(fit): whether the fit has anything for it to act on.
-#   apply    function(input, factor): the core's input, with the bias in it.
+#   apply    function(input, factor, cohorts): the core's input, with the bias in it.
 
 shift_of_switching <- function(arm) {
   list(
     what = paste("the time ratio of switching in the", arm, "arm"),
     log = TRUE,
     applies = function(fit) !is.null(fit$switching[[arm]]),
-    apply = function(input, factor) {
+    apply = function(input, factor, cohorts) {
       input$method[[paste0("shift_", arm)]] <- log(factor)
       input
     }
@@ -22,18 +22,16 @@ shifts <- list(
   external = list(
     what = "external patients' survival after progression",
     log = TRUE,
-    applies = function(fit) {
-      is_used <- !is.null(fit$borrowing) || !is.null(fit$switching$effective_size)
-      is_used && any(!is.na(fit$data$external$patients$progression))
-    },
-    apply = function(input, factor) c(input, external_stretch = factor)
+    applies = function(fit) any(!is.na(fit$data$external$patients$progression)),
+    apply = function(input, factor, cohorts) c(input, external_stretch = factor)
   ),
   share = list(
     what = "control switchers' share of the effect of treatment",
     log = FALSE,
     applies = function(fit) !is.null(fit$switching[["control"]]),
-    apply = function(input, factor) {
-      input$method$modifier <- input$method$modifier * ifelse(input$patients$group == 0, factor, 1)
+    apply = function(input, factor, cohorts) {
+      is_control <- cohorts$patients$cohort == "control"
+      input$method$modifier <- input$method$modifier * ifelse(is_control, factor, 1)
       input
     }
   ),
@@ -41,6 +39,6 @@ shifts <- list(
     what = "survival in the control arm, after any adjustment",
     log = TRUE,
     applies = function(fit) !is.null(fit$adjusted),
-    apply = function(input, factor) c(input, control_stretch = factor)
+    apply = function(input, factor, cohorts) c(input, control_stretch = factor)
   )
 )

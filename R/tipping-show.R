@@ -2,12 +2,12 @@
 
 #' @export
 print.unswitch_tipping_point <- function(x, ...) {
-  check_format(x)
+  x <- open_saved(x)
   cat("Tipping point: ", method_name(x$fit), "\n", sep = "")
   cat_wrapped(describe_tipping(x))
   cat("\n")
   cat_wrapped(paste("-", describe_crossings(x)), indent = 2, hang = 4)
-  cat_notes(x$notes)
+  cat_notes(notes_of(x$checks))
   invisible(x)
 }
 
@@ -66,7 +66,7 @@ describe_crossings <- function(x) {
 #' @export
 tidy.unswitch_tipping_point <- function(x, ...) {
   check_no_dots(...)
-  check_format(x)$points
+  open_saved(x)$points
 }
 
 #' @rdname tipping_point
@@ -77,7 +77,7 @@ plot.unswitch_tipping_point <- function(x, ...) autoplot.unswitch_tipping_point(
 #' @export
 autoplot.unswitch_tipping_point <- function(object, ...) {
   check_no_dots(...)
-  settings <- check_format(object)$settings
+  settings <- open_saved(object)$settings
   shift <- shifts[[settings$shift]]
   curve <- object$curve
   points <- object$points[!is.na(object$points$factor), ]

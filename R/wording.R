@@ -90,3 +90,38 @@ as_code <- function(name) {
 }
 
 in_level <- function(level) paste0(format(100 * level), "%")
+
+first_line <- function(error) {
+  while (inherits(error$parent, "error")) {
+    error <- error$parent
+  }
+  sub("[.]?(\n.*)?$", "", cli::ansi_strip(valid_text(conditionMessage(error)[1])))
+}
+
+list_places <- function(places) {
+  shown <- unique(sprintf("%.4f", places))
+  if (length(shown) > 5) paste("from", shown[1], "to", shown[length(shown)]) else enumerate(shown)
+}
+
+number_repeats <- function(labels) {
+  repeated <- labels %in% labels[duplicated(labels)]
+  place <- stats::ave(seq_along(labels), labels, FUN = seq_along)
+  make.unique(ifelse(repeated, paste(labels, place), labels), sep = " ")
+}
+
+# A value for each patient is never spelt out.
+describe_setting <- function(value) {
+  if (is.null(value)) {
+    "NULL"
+  } else if (rlang::is_formula(value) || is.function(value)) {
+    gsub("\\s+", " ", deparse_line(value))
+  } else if (is.character(value) && length(value) <= 3) {
+    toString(valid_text(value))
+  } else if (is.atomic(value) && length(value) == 1) {
+    format(value, scientific = 10, digits = 10)
+  } else if (is.atomic(value)) {
+    count_of(length(value), "value")
+  } else {
+    sub("^unswitch_", "", class(value)[1])
+  }
+}

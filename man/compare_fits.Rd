@@ -26,7 +26,7 @@ Not used by \code{plot()} and \code{tidy()}.}
 \item{term}{The term in the forest plot, such as \code{"rmst_difference"}. \code{NULL} takes the first.}
 }
 \value{
-A list of class \code{unswitch_comparison}, with \code{effects}, the \code{fits}, \code{notes} and
+A list of class \code{unswitch_comparison}, with \code{effects}, the \code{fits}, \code{notes}, \code{checks} and
 \code{settings}. \code{tidy()} returns \code{effects}: each fit's own table, after its label (\code{fit}), \code{method}
 and \code{tau}. \code{plot()} returns a ggplot object.
 }

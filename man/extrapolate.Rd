@@ -49,7 +49,7 @@ whether it \code{converged}, and the resamples that \code{failed}.
 \code{NA} where the model failed. Join on \code{draw} to pair different distributions.
 \item \code{parameters}: for each \code{dist} and arm, the \code{estimate} and a matrix of \code{draws}.
 \item \code{hazard}: each arm's rate of death from \code{start} to \code{end} of stretches of its follow-up.
-\item \code{notes}, \code{settings}, and the \code{fit}.
+\item \code{notes}, \code{\link[=unswitch-checks]{checks}}, \code{settings}, and the \code{fit}.
 }
 }
 \description{

@@ -8,7 +8,8 @@ report(
   ...,
   file,
   title = "Overall survival, adjusted for treatment switching",
-  overwrite = FALSE
+  overwrite = FALSE,
+  ids = FALSE
 )
 }
 \arguments{
@@ -20,6 +21,8 @@ report(
 \item{title}{The report's title.}
 
 \item{overwrite}{Whether to replace a file that exists.}
+
+\item{ids}{Whether notes give the ids, or row numbers, of the first few patients concerned.}
 }
 \value{
 \code{file}, invisibly.
@@ -40,8 +43,8 @@ such fit matches an adjustment's \code{tau} and outcome model, one is made;
 Judgements that only you can make are left as places marked "Analyst to complete". The report
 claims compliance with no guideline.
 
-It holds no patient-level rows, and notes lose the ids and row numbers by which they name
-patients. It does show counts, however small, and curves that step at each death, so check it
+It holds no patient-level rows, and its notes count patients but name none, unless you set
+\code{ids = TRUE}. It does show counts, however small, and curves that step at each death, so check it
 against your own rules on disclosure. Labels are always shown as plain text.
 }
 \examples{

@@ -55,7 +55,7 @@ name each scenario by \code{scenario} and \code{condition}, and each method by \
 \item \code{failures}: the \code{replicate} and \code{reason} of each failed fit.
 \item \code{failed_resamples}: the \code{replicate} of each fit that lost resamples, and their \code{count}.
 \item \code{trials}: the \code{seed} of each \code{replicate}, for \code{\link[=simulate_trial]{simulate_trial()}}.
-\item \code{notes}: every warning, and all that was decided on your behalf.
+\item \code{notes}: every warning, and all that was decided on your behalf, as drawn from \code{checks}.
 \item \code{settings}: the arguments that decide the numbers, the package \code{version}, and a \code{format}
 number.
 }

@@ -31,10 +31,10 @@ column, such as a \code{modifier}, as a formula. Not used by \code{plot()} and \
 A list of class \code{unswitch_sensitivity}:
 \itemize{
 \item \code{cells}: for each \code{cell}, a column for each argument, the reason for any \code{failure}, and its
-\code{notes} and \code{warnings} (lists).
+\code{notes}, \code{warnings} and \code{checks} (lists).
 \item \code{effects}, which \code{tidy()} returns: for each \code{cell} and \code{term}, the arguments, \code{estimate},
 \code{std.error}, \code{conf.low}, \code{conf.high} and \code{failure}. A failed cell's numbers are \code{NA}.
-\item \code{notes}, \code{settings}, and the \code{fit}.
+\item \code{notes}, \code{checks}, \code{settings}, and the \code{fit}.
 }
 
 \code{plot()} returns a ggplot object.

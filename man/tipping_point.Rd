@@ -57,7 +57,7 @@ A list of class \code{unswitch_tipping_point}:
 \code{NA} if it never does. One that crosses on both sides of 1 has two rows.
 \item \code{curve}: for each \code{factor} tried, \code{estimate}, \code{conf.low}, \code{conf.high}, the number of resamples
 that \code{failed}, and the reason for any \code{failure} of the whole refit.
-\item \code{notes}, \code{settings}, and the \code{fit}.
+\item \code{notes}, \code{checks}, \code{settings}, and the \code{fit}.
 }
 
 \code{plot()} returns a ggplot object.

@@ -1,6 +1,6 @@
-# Saves a small fit of each method in the current format, for every later version to open. Run it
+# Saves a small result of each kind in the current format, for every later version to open. Run it
 # from the top of the project when a method is added or the format number is raised. It never
-# replaces a fixture, since each stands for fits that users already hold.
+# replaces a fixture, since each stands for results that users already hold.
 
 library(unswitch)
 
@@ -28,37 +28,69 @@ rate <- 3
 covariates <- ~ node4 + I(age > old_age)
 rule <- function(distance) exp(-rate * distance)
 
-fits <- list(
-  fit_itt(trial, outcome_covariates = covariates, tau = 1000, boot = 20, seed = 1),
-  fit_tse(trial, covariates, tau = 1000, boot = 20, seed = 1),
-  fit_atse(trial, external, covariates, weight = rule, tau = 1000, boot = 20, seed = 1),
-  fit_eca(trial, external, covariates, tau = 1000, boot = 20, seed = 1),
-  fit_per_protocol(trial, tau = 1000, boot = 20, seed = 1),
-  fit_as_treated(trial, tau = 1000, boot = 20, seed = 1),
-  fit_ipcw(trial, ~ marker + I(age > old_age), model = "logistic", tau = 1000, boot = 20, seed = 1),
-  fit_msm(trial, ~marker, tau = 1000, boot = 20, seed = 1),
-  fit_gest(trial, ~marker, time_df = 0, tau = 1000, boot = 20, seed = 1),
-  fit_rpsftm(trial, modifier = ifelse(arm == "Obs", 1 / rate, 1), tau = 1000, boot = 20, seed = 1),
-  fit_ipe(trial, control_survival = "survivor_function", tau = 1000, boot = 20, seed = 1)
+# Each method takes those of these that it has.
+shared <- list(
+  trial = trial,
+  external = external,
+  covariates = covariates,
+  denominator = ~ marker + I(age > old_age),
+  model = "logistic",
+  time_df = 0,
+  weight = rule,
+  modifier = ~ ifelse(arm == "Obs", 1 / rate, 1),
+  tau = 1000,
+  boot = 20,
+  seed = 1
 )
-for (fit in fits) {
-  path <- sprintf("tests/testthat/fixtures/fit-%s-format-%d.rds", fit$method, fit$settings$format)
+package <- asNamespace("unswitch")
+
+# `write` is given the path, unless the fixture exists.
+keep <- function(name, write, ending = "") {
+  path <- sprintf("tests/testthat/fixtures/%s-format-%d%s", name, package$format_version, ending)
   if (!file.exists(path)) {
-    saveRDS(fit, path, compress = "xz")
+    write(path)
     cat("Wrote", path, "\n")
   }
 }
 
-# One of each kind of result that follows on from a fit.
-fit <- fits[[2]]
-path <- sprintf("tests/testthat/fixtures/follow-on-format-%d.rds", fit$settings$format)
-if (!file.exists(path)) {
-  results <- list(
-    comparison = compare_fits(fits[[1]], fit),
-    sensitivity = sensitivity(fit, covariates = list(~1, ~ . + age)),
-    tipping_point = tipping_point(fit, points = 3),
-    extrapolation = extrapolate(fit, c("gengamma", "spline"), 7305)
-  )
-  saveRDS(results, path, compress = "xz")
-  cat("Wrote", path, "\n")
+keep_object <- function(name, x) keep(name, \(path) saveRDS(x, path, compress = "xz"), ".rds")
+
+fits <- lapply(package$method_registry(), function(method) {
+  fit <- method()$fit
+  do.call(fit, shared[names(shared) %in% names(formals(fit))], quote = TRUE)
+})
+for (fit in fits) {
+  keep_object(paste0("fit-", fit$method), fit)
 }
+
+keep_object(
+  "follow-on",
+  list(
+    comparison = compare_fits(fits$itt, fits$tse),
+    sensitivity = sensitivity(fits$tse, covariates = list(~1, ~ . + age)),
+    tipping_point = tipping_point(fits$tse, points = 3),
+    extrapolation = extrapolate(fits$tse, c("gengamma", "spline"), 7305)
+  )
+)
+
+keep_object(
+  "others",
+  list(
+    decay_choice = choose_decay(scenario(), decay = 4, drift = c(0, 0.2), reps = 3, seed = 1),
+    study_method = study_method("tse", covariates = ~poor_prognosis),
+    summary = summary(fits$tse),
+    visits = visit_data(data.frame(id = c(1, 1, 2), day = c(0, 28, 0), ecog = c(0, 1, 1)), id, day)
+  )
+)
+
+methods <- paper_methods()[c("oracle", "eca", "atse_4")]
+keep_object(
+  "study",
+  run_study(paper_scenarios()[c(1, 24), ], methods, 5, boot = 10, seed = 1, options = fit_options())
+)
+
+# A study that was stopped with one chunk still to do.
+keep("checkpoint", function(path) {
+  run_study(scenario(), methods[-2], reps = 6, seed = 1, checkpoint = path, chunk = 2)
+  unlink(file.path(path, "chunk-1-3-4.rds"))
+})

@@ -1,6 +1,9 @@
 # Fits damaged data with odd options. test-corruption.R runs a few hundred cases, and
 # tools/corrupt.R ten thousand. `corrupt_case(17)` gives a case's data and call, to run by hand.
 
+# The name of each method's `fit_*()` function.
+fit_names <- stats::setNames(nm = paste0("fit_", names(method_registry())))
+
 odd_formulas <- c(
   ~ age + sex + node4,
   ~ age * sex * node4 * obstruct,
@@ -13,15 +16,20 @@ odd_formulas <- c(
   ~ factor(id)
 )
 
-odd_two_stage <- list(
+odd_over_time <- c(odd_formulas, ~marker, ~ marker * node4 + log(day + 1), ~ factor(stage) + age)
+
+# Odd but allowed values of each argument, in whichever method takes it. A test fails until a new
+# argument has some.
+odd_arguments <- list(
   covariates = odd_formulas,
   dist = list("exponential", "lognormal", "loglogistic"),
   recensor = list(FALSE),
   offset = list(1, 1e-300, 1e4, 1e300),
-  arms = list("control")
-)
-
-odd_counterfactual <- list(
+  arms = list("control"),
+  decay = list(0, 1e-300, 1e300, Inf),
+  weight = list(0, 1, 1e-300, function(x) x < 0.1, function(x) max(0, 1 - x), function(x) 0),
+  unrecorded_progression = list("left_censor"),
+  switchers = list("exclude"),
   exposure = c(
     ~ arm != "Obs",
     ~ (arm != "Obs") * age / 100,
@@ -39,55 +47,32 @@ odd_counterfactual <- list(
     ~ ifelse(arm == "Obs", 1e3, 1),
     ~ (arm == "Obs") + 0
   ),
-  recensor = list(FALSE),
-  arms = list("control"),
-  control_survival = list("survivor_function")
-)
-
-odd_over_time <- c(odd_formulas, ~marker, ~ marker * node4 + log(day + 1), ~ factor(stage) + age)
-
-odd_weighting <- list(
-  denominator = odd_over_time,
+  control_survival = list("survivor_function"),
+  test = list("wilcoxon", "cox", "aft"),
+  denominator = odd_formulas,
   numerator = c(~node4, ~marker),
+  model = list("logistic"),
   stabilise = list(FALSE),
   truncate = list(1e-300, 0.05, 0.5),
-  arms = list("control"),
   risk_from = list("progression"),
+  window = list(0, 1e-300, 200, 1e300),
   time_df = list(0, 1, 10)
 )
 
-# What a method cannot do without.
-needed_arguments <- list(
-  fit_ipcw = list(denominator = ~marker),
-  fit_msm = list(denominator = ~marker),
-  fit_gest = list(covariates = ~marker)
-)
+# The argument that holds each method's model over visits, if it has one.
+visit_argument <- lapply(method_registry(), \(method) method()$formulas["visits"]) |>
+  lapply(stats::na.omit) |>
+  stats::setNames(fit_names)
 
-# Each method, with odd but allowed values for each of its own arguments. A new method is one more
-# entry, and a test fails until it has one.
-odd_methods <- list(
-  fit_itt = list(),
-  fit_tse = odd_two_stage,
-  fit_atse = c(
-    odd_two_stage,
-    list(
-      decay = list(0, 1e-300, 1e300, Inf),
-      weight = list(0, 1, 1e-300, function(x) x < 0.1, function(x) max(0, 1 - x), function(x) 0),
-      unrecorded_progression = list("left_censor")
-    )
-  ),
-  fit_eca = list(covariates = odd_formulas),
-  fit_per_protocol = list(switchers = list("exclude"), arms = list("control")),
-  fit_as_treated = list(),
-  fit_ipcw = c(odd_weighting, list(model = list("logistic"))),
-  fit_msm = odd_weighting,
-  fit_gest = c(
-    odd_two_stage[c("recensor", "arms")],
-    list(covariates = odd_over_time, window = list(0, 1e-300, 200, 1e300), time_df = list(0, 1, 10))
-  ),
-  fit_rpsftm = c(odd_counterfactual, list(test = list("wilcoxon", "cox", "aft"))),
-  fit_ipe = c(odd_counterfactual, odd_two_stage["dist"])
-)
+odd_methods <- lapply(fit_names, function(name) {
+  own <- odd_arguments[names(odd_arguments) %in% names(formals(name))]
+  replace(own, visit_argument[[name]], list(odd_over_time))
+})
+
+# What a method cannot do without.
+needed_arguments <- lapply(Filter(length, visit_argument), \(name) {
+  stats::setNames(list(~marker), name)
+})
 
 odd_common <- list(
   tau = list(1e-300, 0.001, 100, 1400, 1e6, 1e300, as.difftime(50, units = "weeks")),
@@ -214,10 +199,7 @@ check_sound <- function(fit, case) {
     list(glance(fit), augment(fit), confint(fit), tidy(fit, conf.level = 0.8))
   }
   if (case$plot) {
-    types <- c(
-      "survival",
-      intersect(names(find_method(fit$method)$plots), names(diagnostics_of(fit)))
-    )
+    types <- intersect(c("survival", "z", "counterfactual", "weights"), names(diagnostics_of(fit)))
     withr::with_pdf(
       NULL,
       for (type in types) {

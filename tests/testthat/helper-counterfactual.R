@@ -96,3 +96,13 @@ expect_curve <- function(fit, f) {
   curve <- curve[round(seq(1, nrow(curve), length.out = 9)), ]
   expect_close(curve[[2]], vapply(curve$psi, f, 0), floor = 0.1)
 }
+
+# In whole days, with switches at time 0 and on the day of death.
+naive <- transform(
+  common_effect_patients(8, leaving = 0.3),
+  id = seq_along(age),
+  time = ceiling(time),
+  switch_time = ceiling(switch_time),
+  cutoff = ceiling(cutoff)
+)
+naive$switch_time[which(naive$died == 1)[1:4]] <- c(0, 0, naive$time[naive$died == 1][3:4])

@@ -124,3 +124,10 @@ expect_close <- function(actual, expected, tolerance = 1e-6, floor = 1e-3) {
 }
 
 printed <- function(x) gsub("\\s+", " ", paste(utils::capture.output(print(x)), collapse = " "))
+
+# Each of these checks was run, and found nothing. Nor is there any warning.
+expect_passed <- function(x, ...) {
+  testthat::expect_setequal(intersect(x$checks$id, c(...)), c(...))
+  testthat::expect_setequal(x$checks$severity[x$checks$id %in% c(...)], "ok")
+  testthat::expect_identical(x$checks$message[x$checks$severity == "warning"], character())
+}

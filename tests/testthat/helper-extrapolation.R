@@ -93,8 +93,7 @@ fits_by_every_method <- local({
         boot = 5,
         seed = 1
       )
-      names <- setdiff(grep("^fit_", getNamespaceExports("unswitch"), value = TRUE), "fit_options")
-      fits <<- lapply(stats::setNames(nm = sort(names)), function(name) {
+      fits <<- lapply(sort(fit_names), function(name) {
         quietly(do.call(name, given[intersect(names(given), names(formals(name)))]))
       })
     }

@@ -65,8 +65,3 @@ expect_near <- function(estimate, truth, error) {
 expect_share <- function(happened, probability) {
   expect_near(mean(happened), probability, sqrt(probability * (1 - probability) / length(happened)))
 }
-
-expect_drawn <- function(plot) {
-  withr::local_pdf(NULL)
-  testthat::expect_silent(print(plot))
-}

@@ -198,3 +198,9 @@ expect_weighted <- function(fit, pieces, ...) {
   expect_close(confint(fit, 1), exp(confint(cox)[1, ]))
   expect_close(coef(fit)[2:3], weighted_means(pieces[pieces$moved == 0, ], fit$settings$tau))
 }
+
+visited <- visited_patients(1)
+
+weighted <- function(method, ..., data = visited_trial(visited), boot = 0) {
+  quietly(method(data, ~ frail + marker, ..., tau = 250, boot = boot))
+}

@@ -39,7 +39,7 @@ test_that("the recommendation has the least regret at worst, and borrows less as
     regret <- sweep(rmse, 2, apply(rmse, 2, min))
     expect_identical(choice$results$regret, as.vector(regret))
     expect_identical(choice$recommended, as.numeric(names(which.min(apply(regret, 1, max)))))
-    expect_drawn(plot(choice))
+    expect_drawn(plot(choice), y = unlist(choice$results[c("bias_pct", "rmse_pct", "weight")]))
   }
   expect_lte(choices[[1]]$recommended, 2)
   expect_gte(choices[[3]]$recommended, 8)
@@ -56,7 +56,7 @@ test_that("a decay whose fits often fail is not recommended", {
   none <- choose(8)
   expect_identical(none$recommended, NA_real_)
   expect_match(printed(none), "no recommendation")
-  expect_drawn(plot(none))
+  expect_drawn(plot(none), y = none$results$rmse_pct)
 })
 
 test_that("a choice that cannot be made is refused", {

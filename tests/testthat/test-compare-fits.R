@@ -5,9 +5,11 @@ test_that("a comparison holds each fit's own numbers, for every method", {
     own <- tidy(comparison)[tidy(comparison)$fit == name, ]
     expect_equal(own[names(fits[[name]]$effects)], fits[[name]]$effects, ignore_attr = TRUE)
   }
-  expect_drawn(plot(comparison))
-  expect_drawn(plot(comparison, term = "acceleration_factor"))
-  expect_drawn(plot(comparison, "curves"))
+  for (term in c("hazard_ratio", "acceleration_factor")) {
+    expect_drawn(plot(comparison, term = term), x = forest_values(comparison$effects, term))
+  }
+  controls <- lapply(fits, function(fit) adjusted_curve(fit, "control")$survival)
+  expect_drawn(plot(comparison, "curves"), y = unlist(controls))
 })
 
 test_that("labels come from names or methods, and never repeat", {
@@ -25,7 +27,8 @@ test_that("fits of other trials are refused, but not the same trial described an
   expect_refusal(compare_fits(fit, itt(colon$trial[-1, ])), "is not that of")
   expect_refusal(compare_fits(fit, itt(colon$trial, control = "Lev+5FU")), "is not that of")
   shuffled <- colon$trial[rev(seq_len(nrow(colon$trial))), ]
-  expect_silent(compare_fits(fit, itt(shuffled, switched = NULL, progression = NULL, id = NULL)))
+  same <- compare_fits(fit, itt(shuffled, switched = NULL, progression = NULL, id = NULL))
+  expect_passed(same, "fits_differ_in_tau", "fits_differ_in_switches")
 })
 
 test_that("differences that would mislead are flagged", {

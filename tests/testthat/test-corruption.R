@@ -9,7 +9,7 @@ test_that("damaged data and odd options end in finite estimates or an error of o
   expect_gt(min(tapply(outcomes == "result", methods, mean)), 0.1)
 })
 
-test_that("every method and every argument is tried", {
+test_that("every exported method is in the registry, and every argument is tried", {
   methods <- setdiff(grep("^fit_", getNamespaceExports("unswitch"), value = TRUE), "fit_options")
   expect_setequal(names(odd_methods), methods)
   for (method in names(odd_methods)) {

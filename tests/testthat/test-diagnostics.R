@@ -10,6 +10,11 @@ modelled <- local({
   rows[which(rows$after > 0), ]
 })
 
+# The share of each group in each bar of the histogram.
+overlap_shares <- function(scores) {
+  prop.table(table(paste(scores$arm, scores$group), cut(scores$score, 0:40 / 40)), 1)
+}
+
 test_that("every diagnostic of every method has data, a reading and a plot", {
   for (fit in fits_by_every_method()) {
     method <- find_method(fit$method)
@@ -19,12 +24,25 @@ test_that("every diagnostic of every method has data, a reading and a plot", {
       data <- diagnostic_data(fit, type)
       expect_true(all(vapply(data, NROW, 0) > 0 & vapply(data, is.data.frame, TRUE)), label = type)
       expect_type(diagnostics[[type]]$reading, "character")
-      expect_s3_class(diagnostics[[type]]$draw(data, fit), "ggplot")
+      expect_s3_class(draw_diagnostic(diagnostics[[type]], fit, data), "ggplot")
     }
   }
   fit <- fits_by_every_method()$fit_atse
-  for (type in names(diagnostics_of(fit))) {
-    expect_drawn(plot(fit, type))
+  data <- function(type) diagnostic_data(fit, type)
+  shown <- list(
+    survival = list(y = data("survival")$curves$survival),
+    switching = list(x = stats::na.omit(data("switching")$patients$switch)),
+    balance = list(x = data("balance")$differences$difference),
+    overlap = list(y = overlap_shares(data("overlap")$scores)),
+    post_progression = list(y = data("post_progression")$observed$survival),
+    borrowing = list(x = coef(fit)[["rho"]], y = coef(fit)[["weight"]]),
+    recensoring = list(x = data("recensoring")$losses$share),
+    hazards = list(y = data("hazards")$periods$hazard_ratio),
+    cumulative_hazards = list(y = data("cumulative_hazards")$curves$cumulative_hazard)
+  )
+  expect_named(shown, names(diagnostics_of(fit)))
+  for (type in names(shown)) {
+    expect_drawn(plot(fit, type), shown[[type]]$x, shown[[type]]$y)
   }
 })
 
@@ -89,7 +107,9 @@ test_that("survival after progression agrees with survreg() and survfit()", {
   )
   expect_close(data$observed$survival[data$observed$group == "switchers"], curve$surv)
   for (other in list(list(decay = Inf), list(unrecorded_progression = "left_censor"))) {
-    expect_drawn(plot(do.call(colon_atse, other), "post_progression"))
+    fit <- do.call(colon_atse, other)
+    fitted <- diagnostic_data(fit, "post_progression")$fitted
+    expect_drawn(plot(fit, "post_progression"), y = fitted$survival[fitted$dist == "weibull"])
   }
 })
 
@@ -100,7 +120,7 @@ test_that("the borrowing rule is the fit's own", {
   fit <- colon_atse(weight = function(x) max(0, 1 - 3 * x))
   rule <- diagnostic_data(fit, "borrowing")$rule
   expect_equal(rule$weight, pmax(0, 1 - 3 * abs(rule$rho)), tolerance = 1e-6)
-  expect_drawn(plot(fit, "borrowing"))
+  expect_drawn(plot(fit, "borrowing"), rule$rho, rule$weight)
 })
 
 test_that("what re-censoring lost is the difference from a fit without it", {
@@ -112,7 +132,7 @@ test_that("what re-censoring lost is the difference from a fit without it", {
 
 test_that("the check of proportional hazards uses the fit's own Cox model", {
   for (fit in fits_by_every_method()) {
-    model <- survival_cox(cox_rows(fit), "efron")
+    model <- survival_cox(cox_rows(plan_of(fit, boot = 0)), "efron")
     expect_close(exp(coef(model)[[1]]), coef(fit)[["hazard_ratio"]], 1e-5)
   }
   fit <- colon_atse(colon_trial(strata = ~sex), outcome_covariates = ~age)

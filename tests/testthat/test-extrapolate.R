@@ -117,7 +117,7 @@ test_that("a curve that never reaches zero is flagged", {
 
 test_that("weights that leave confounding for the Cox model get a warning", {
   fit <- fits_by_every_method()$fit_ipcw
-  expect_silent(extrapolate(fit, "weibull", 7305))
+  expect_passed(extrapolate(fit, "weibull", 7305), "numerator_extrapolated")
   stabilised <- quietly(update(fit, numerator = ~age, outcome_covariates = ~age))
   expect_warning(extrapolate(stabilised, "weibull", 7305), "numerator = ~ 1", fixed = TRUE)
 })
@@ -137,8 +137,8 @@ test_that("a model with no maximum has no numbers, and the others stand", {
   expect_match(printed(result), "did not converge")
   expect_identical(unique(survival_draws(result, 1000)$dist), "weibull")
   expect_refusal(survival_draws(result, 1000, "gengamma"), "`dists`")
-  expect_drawn(plot(result))
-  expect_drawn(plot(result, "hazard"))
+  expect_drawn(plot(result), y = stats::na.omit(predict(result, 1e4)$survival))
+  expect_drawn(plot(result, "hazard"), y = result$hazard$hazard)
 })
 
 test_that("a resample whose likelihood goes level is kept, at the limit of the shape", {

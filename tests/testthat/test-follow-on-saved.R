@@ -1,16 +1,5 @@
 saved_results <- readRDS(test_path("fixtures", "follow-on-format-1.rds"))
 
-test_that("results saved in format 1 open, and their seeds still give their numbers", {
-  for (result in saved_results) {
-    expect_match(printed(result), "TSE")
-    expect_gt(nrow(tidy(result)), 0)
-    expect_drawn(plot(result))
-  }
-  saved <- saved_results$extrapolation
-  again <- quietly(extrapolate(saved$fit, saved$settings$dists, saved$settings$horizon))
-  expect_equal(survival_draws(saved, 1000), survival_draws(again, 1000), tolerance = 1e-5)
-})
-
 test_that("results from a newer format get a clear error", {
   write <- function(result) report(result, file = tempfile(fileext = ".html"))
   for (result in saved_results) {

@@ -58,7 +58,7 @@ test_that("one column in another unit than the rest gets a warning", {
   expect_doubt(colon_trial(cutoff = cutoff * 30.4), "same unit as `time`")
   months <- trial_with(AVAL = time, AVALU = "MONTHS")
   expect_doubt(colon_trial(months, time = AVAL), "Give `unit = \"months\"`")
-  expect_silent(colon_trial(months, time = AVAL, unit = "months"))
+  expect_passed(colon_trial(months, time = AVAL, unit = "months"), "stated_unit")
 })
 
 test_that("times in years or seconds give the same ratios", {

@@ -1,10 +1,9 @@
 # Users' scripts depend on all that _snaps/interface.md holds. A line may be added to it. None may
 # be changed or removed.
 #
-# Exports are found by themselves. So are the results of `fit_*()` functions: if one needs more than
-# the data, add its arguments to `needed_arguments`. For any other new kind of result, add a line to
-# `other_results()`. Then run the tests, read the difference, and accept it with
-# `testthat::snapshot_accept("interface")`.
+# Exports are found by themselves, and so are the results of `fit_*()` functions. For any other new
+# kind of result, add a line to `other_results()`. Then run the tests, read the difference, and
+# accept it with `testthat::snapshot_accept("interface")`.
 
 other_results <- function() {
   fit <- colon_atse()

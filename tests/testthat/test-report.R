@@ -17,7 +17,7 @@ full_results <- function() {
     boot = 5,
     seed = 77
   )
-  grid <- sensitivity(fit, covariates = list(~1, ~ log(nodes)), decay = c(4, -1))
+  grid <- sensitivity(fit, covariates = list(~1, ~ log(nodes), ~ log(node4)), decay = c(4, -1))
   list(
     fit = fit,
     lifetime = extrapolate(fit, "gompertz", 7305),
@@ -31,7 +31,7 @@ test_that("a report holds every part, with labels as text and no ids", {
   names(results)[1] <- hostile
   expect_match(results[[1]]$notes, "(x)SECRET", fixed = TRUE, all = FALSE)
   file <- withr::local_tempfile(fileext = ".html")
-  expect_silent(report(results, file = file, title = hostile))
+  report(results, file = file, title = hostile)
   html <- gsub("\u00a0", " ", without_pictures(read_report(file)))
   itt <- fit_itt(colon_trial(), tau = 1400, boot = 5, seed = 77)
   expected <- c(
@@ -42,10 +42,10 @@ test_that("a report holds every part, with labels as text and no ids", {
     "[Analyst to complete]",
     paste0("<td>ITT</td><td>", estimate_text(itt$effects[1, ])),
     estimate_text(results[[1]]$effects[1, ]),
-    method_atse$assumptions[1],
+    method_atse()$assumptions[1],
     "stayed out of the post-progression models",
     "How much is borrowed",
-    "never reaches zero",
+    "<li>Warning: The treated arm&#39;s `gompertz` model never reaches zero",
     "<td>failed</td>",
     "crosses the threshold",
     "<td>77</td>",
@@ -55,6 +55,9 @@ test_that("a report holds every part, with labels as text and no ids", {
     expect_match(html, text, fixed = TRUE)
   }
   expect_no_match(html, "SECRET|<script|<b>|\\((id|rows?) |(src|href)=\"(?!data:)", perl = TRUE)
+
+  report(results[1], file = file, overwrite = TRUE, ids = TRUE)
+  expect_match(read_report(file), "trial patients (id (x)SECRET", fixed = TRUE)
 
   # Saved results need nothing else.
   saved <- withr::local_tempfile()

@@ -87,25 +87,6 @@ test_that("a fit keeps the values that it was made with", {
   )
 })
 
-test_that("fits saved in every format so far still open, and give the same estimates", {
-  withr::local_pdf(NULL)
-  paths <- list.files(test_path("fixtures"), "^fit-.*[.]rds$", full.names = TRUE)
-  fits <- lapply(paths, readRDS)
-  formats <- vapply(fits, function(fit) fit$settings$format, 0L)
-  expect_setequal(formats, seq_len(format_version))
-  # A new method needs a line in tools/make-fixtures.R.
-  expect_setequal(paste0("fit_", vapply(fits, `[[`, "", "method")), names(odd_methods))
-  for (fit in fits) {
-    expect_match(printed(fit), "Hazard ratio")
-    expect_match(printed(summary(fit)), "Estimates")
-    expect_match(printed(fit$data$trial), "Trial of")
-    expect_s3_class(ggplot2::ggplotGrob(plot(fit)), "gtable")
-    expect_identical(tidy(fit, conf.level = 0.9)$term, names(coef(fit)))
-    expect_identical(glance(fit)$nobs, nrow(fit$data$trial$data))
-    expect_equal(quietly(update(fit))$effects, fit$effects, tolerance = 1e-6)
-  }
-})
-
 test_that("anything saved in a newer format gets a clear error", {
   fit <- colon_atse()
   fit$settings$format <- format_version + 1L

@@ -28,7 +28,7 @@ test_that("each cell is the direct fit, on the same resamples", {
     )
     expect_identical(cell_effects(grid, k), direct$effects)
   }
-  expect_drawn(plot(grid, "rmst_control"))
+  expect_drawn(plot(grid, "rmst_control"), x = forest_values(grid$effects, "rmst_control"))
 })
 
 test_that("it works for every method, and for options and columns", {
@@ -57,8 +57,8 @@ test_that("a failed cell is shown as failed, and warnings are kept", {
   expect_identical(is.na(grid$cells$failure), c(TRUE, FALSE))
   expect_true(all(is.na(cell_effects(grid, 2)$estimate)))
   expect_match(printed(grid), "3000 failed failed .* Cell 2: .* stops short of tau")
-  expect_drawn(plot(grid))
-  expect_drawn(plot(quietly(sensitivity(colon_atse(), decay = -1))))
+  expect_drawn(plot(grid), x = forest_values(grid$effects))
+  expect_drawn(plot(quietly(sensitivity(colon_atse(), decay = -1))), x = coef(colon_atse())[1])
   expect_warning(grid <- sensitivity(colon_atse(), tau = c(1000, 9000)), "gave warnings")
   expect_match(printed(grid), "Cell 2: .* Consider an earlier `tau`")
 })

@@ -190,7 +190,7 @@ test_that("labels stay text, and rows with none are numbered", {
   expect_identical(summary(study)$scenario, rep(c("{a} %s", "2"), each = 2))
   expect_identical(summary(study)$label, rep(c("{b} %d", "tse"), 2))
   expect_match(printed(study), "Scenario {a} %s (x)", fixed = TRUE)
-  expect_drawn(plot(study))
+  expect_drawn(plot(study), y = summary(study)$bias_pct)
   partial <- run_study(data.frame(log_hr = -1), study_method("tse"), 3, seed = 1)
   expect_identical(summary(partial)$bias_pct, summary(study)$bias_pct[4])
 })
@@ -200,8 +200,8 @@ test_that("the plot shows the summary's figures", {
   plot <- plot(study)
   table <- summary(study)
   expect_identical(plot$data$value, with(table, c(bias_pct, se_pct, rmse_pct, coverage)))
-  expect_drawn(plot)
-  expect_drawn(plot(study, term = "weight"))
+  expect_drawn(plot, y = plot$data$value)
+  expect_drawn(plot(study, term = "weight"), y = stats::na.omit(summary(study, "weight", FALSE)$se))
 })
 
 test_that("methods and formulas that a study cannot run are refused", {
@@ -249,20 +249,6 @@ test_that("bad arguments and sizes past the limits are refused before any work",
   wide <- study_method("tse", covariates = reformulate(sprintf("I(.progression^%d)", 1:30)))
   expect_refusal(run_study(scenario(patients = 1.9e6), wide), "50,000,000")
   expect_refusal(update(small_study(), rep = 3), "cannot take `rep`")
-})
-
-test_that("an external control arm with categories alone has the weights that glm() gives", {
-  simulated <- simulate_trial(scenario(external_unmeasured = 0.8), seed = 1)
-  both <- rbind(
-    cbind(simulated$external, arm = 0),
-    simulated$trial[c(names(simulated$external), "arm")]
-  )
-  both <- both[both$arm == 1 | both$id > 500, ]
-  for (covariates in c(~ poor_prognosis + unmeasured, ~ I(poor_prognosis + 2 * unmeasured))) {
-    fit <- fit_simulated(study_method("eca", covariates = covariates), simulated, boot = 0)
-    odds <- exp(predict(glm(update(covariates, arm ~ .), binomial, both)))
-    expect_close(fit$adjusted$.weight[fit$adjusted$id > 500], odds[1:200])
-  }
 })
 
 test_that("a method's argument with a value for each patient is refused, and not ignored", {

@@ -62,7 +62,7 @@ test_that("stretching the control arm agrees with coxph(), for every method", {
 
 test_that("only a factor of 1 is the fit itself, for every shift of every method", {
   for (fit in fits_by_every_method()) {
-    for (shift in find_method(fit$method)$shifts) {
+    for (shift in find_method(fit$method)$shifts(fit)) {
       result <- quietly(tipping_point(fit, shift, threshold = 99, range = c(0.6, 1), points = 2))
       expect_equal(unlist(result$curve[2, 2:4]), unlist(fit$effects[1, c(2, 4, 5)]))
       expect_gt(abs(diff(result$curve$estimate)), 1e-4)
@@ -74,12 +74,12 @@ test_that("it says when nothing crosses, when a refit fails, and when there is a
   result <- tipping_point(colon_atse(), "external", points = 5)
   expect_true(is.na(tidy(result)$factor))
   expect_match(printed(result), "never crosses")
-  expect_drawn(plot(result))
+  expect_drawn(plot(result), y = stats::na.omit(result$curve$estimate))
 
   strict <- colon_atse(tau = 1500, options = fit_options(rmst = "km"))
   expect_warning(result <- tipping_point(strict, points = 5), "failed at 2 factors")
   expect_match(result$curve$failure[5], "stops short")
-  expect_drawn(plot(result))
+  expect_drawn(plot(result), y = stats::na.omit(result$curve$estimate))
 
   data <- data.frame(time = c(1, 3, 5, 7, 2, 6, 9, 12), died = 1, arm = rep(0:1, each = 4))
   small <- fit_itt(trial_data(data, time, died, arm), boot = 0)
@@ -88,11 +88,13 @@ test_that("it says when nothing crosses, when a refit fails, and when there is a
 
 test_that("the crossing nearest to 1 is found on each side, and a return is noted", {
   wave <- function(factor) data.frame(factor, estimate = cos(6 * (factor - 1)))
-  findings <- new_findings()
+
   curve <- wave(0:20 / 10)
-  found <- find_crossings("estimate", curve, list(quickly = wave), list(threshold = 0), findings)
+  checks <- collect_checks({
+    found <- find_crossings("estimate", curve, list(quickly = wave), list(threshold = 0))
+  })
   expect_close(found$factor, 1 + c(-1, 1) * pi / 12, 1e-4)
-  expect_note(findings, "crosses back")
+  expect_identical(checks$severity[checks$id == "crosses_back"], "note")
 })
 
 test_that("bad arguments are refused by name", {

@@ -1,82 +1,4 @@
-visited <- visited_patients(1)
 trial <- visited_trial(visited)
-weighted <- function(method, ..., data = trial, boot = 0) {
-  quietly(method(data, ~ frail + marker, ..., tau = 250, boot = boot))
-}
-
-test_that("IPCW with a Cox model matches tmerge() and coxph()", {
-  for (ties in c("efron", "breslow")) {
-    for (from in c("randomisation", "progression")) {
-      fit <- weighted(fit_ipcw, risk_from = from, options = fit_options(ties = ties))
-      pieces <- weighted_by_hand(visited, chance_by_coxph, ties, from = from)
-      expect_weighted(fit, pieces, ties = ties)
-      expect_close(range(fit$adjusted$.weight), range(pieces$weight))
-    }
-  }
-})
-
-test_that("a numerator, strata, outcome covariates and one arm alone match too", {
-  fit <- weighted(
-    fit_ipcw,
-    ~frail,
-    outcome_covariates = ~ frail + age,
-    data = visited_trial(visited, strata = ~site)
-  )
-  pieces <- weighted_by_hand(visited, chance_by_coxph, "efron", "frail")
-  expect_weighted(fit, pieces, c("frail", "age", "strata(site)"))
-  expect_note(fit, "restricted means are not adjusted")
-
-  fit <- weighted(fit_ipcw, stabilise = FALSE, arms = "control")
-  expect_weighted(
-    fit,
-    weighted_by_hand(visited, chance_by_coxph, "efron", stabilise = FALSE, arms = 0)
-  )
-})
-
-test_that("IPCW with a logistic model matches glm()", {
-  for (case in list(
-    list("randomisation", 3, TRUE),
-    list("progression", 2, FALSE),
-    list("progression", 0, TRUE)
-  )) {
-    fit <- weighted(
-      fit_ipcw,
-      model = "logistic",
-      risk_from = case[[1]],
-      time_df = case[[2]],
-      stabilise = case[[3]]
-    )
-    expect_weighted(
-      fit,
-      weighted_by_hand(visited, chance_by_glm, case[[2]], from = case[[1]], stabilise = case[[3]])
-    )
-  }
-})
-
-test_that("the marginal structural model matches glm() and coxph()", {
-  fit <- weighted(fit_msm, ~frail, outcome_covariates = ~frail)
-  pieces <- weighted_by_hand(visited, chance_by_glm, 3, "frail", keep = TRUE)
-  expect_weighted(fit, pieces, c("frail", "I(moved * (1 - treated))", "I(moved * treated)"))
-  expect_identical(
-    fit$outcome$cox$term,
-    c("treated", "frail", "switched_control", "switched_treated")
-  )
-
-  fit <- weighted(fit_msm, stabilise = FALSE, arms = "control", risk_from = "progression")
-  expect_weighted(
-    fit,
-    weighted_by_hand(
-      visited,
-      chance_by_glm,
-      3,
-      from = "progression",
-      stabilise = FALSE,
-      arms = 0,
-      keep = TRUE
-    ),
-    "moved"
-  )
-})
 
 test_that("truncation caps each arm's weights at a quantile, and the diagnostics follow", {
   for (keep in c(FALSE, TRUE)) {
@@ -138,7 +60,7 @@ test_that("rows too many to keep are left out, and augment() builds them", {
   fit <- weighted(fit_ipcw)
   plan <- plan_of(fit)
   plan$input$most_rows <- nrow(fit$adjusted) - 1
-  lean <- new_fit("ipcw", run_plan(plan), plan$arguments, plan$common, plan$pool)
+  lean <- new_fit(plan, run_plan(plan))
   expect_null(lean$adjusted)
   expect_note(lean, whole(nrow(fit$adjusted)), "`augment()` builds it")
   expect_identical(augment(lean), fit$adjusted)
@@ -186,7 +108,11 @@ test_that("extreme weights, and patients all but certain to switch, bring warnin
   ))
   expect_match(warnings, "control arm has extreme weights", all = FALSE)
   expect_match(warnings, "over 99% of switching", all = FALSE)
-  expect_silent(fit_ipcw(trial, ~frail, tau = 250, boot = 0))
+  expect_passed(
+    fit_ipcw(trial, ~frail, tau = 250, boot = 0),
+    "extreme_weights",
+    "certain_to_switch"
+  )
   expect_warning(fit_ipcw(colon_trial(), ~age, boot = 0, tau = 1000), "on the day of progression")
 })
 

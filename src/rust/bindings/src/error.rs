@@ -41,7 +41,8 @@ pub fn guarded(work: impl FnOnce() -> Result<Robj>) -> Robj {
         Err(Error::Failed(failure)) => list!(
             kind = "failed",
             message = failure.to_string(),
-            stage = failure.stage.code(),
+            stage = failure.step.code(),
+            design = failure.step.design,
             cause = failure.cause.code(),
             details = failure.cause.details()
         ),

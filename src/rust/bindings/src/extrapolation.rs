@@ -6,13 +6,13 @@ use crate::input::Input;
 use crate::output::{self, named, numbers};
 use crate::settings;
 use extendr_api::prelude::{list, List, Robj};
+use unswitch_core::arm::Arm;
 use unswitch_core::bootstrap::Plan;
+use unswitch_core::estimates::intervals::{Confidence, Interval};
 use unswitch_core::extrapolation::curve::Curve;
 use unswitch_core::extrapolation::families::Family;
 use unswitch_core::extrapolation::{self, Model, ModelDraws, Pair, Settings};
-use unswitch_core::intervals::{Confidence, Interval};
 use unswitch_core::models::life_table::LifeTable;
-use unswitch_core::trial::Arm;
 
 fn family(input: &Input) -> Result<&'static Family> {
     let name = input.text("dist")?;
@@ -29,10 +29,10 @@ pub fn run(input: &Input) -> Result<Robj> {
     };
     let plan = Plan { resamples: input.count("boot")?, seed: input.seed()? };
     let confidence = settings::confidence(&input.list("options")?)?;
-    with_analysis(input, |trial, _, analysis| {
+    with_analysis(input, |_, analysis| {
         let main = analysis.fit()?;
-        let result = input.with_pool(|pool| settings.run(trial, analysis, &main, plan, pool))??;
-        let data = &main.adjustment.data;
+        let result = input.with_pool(|pool| settings.run(analysis, &main, plan, pool))??;
+        let data = &main.trial.follow_up;
         let writer = Writer {
             settings: &settings,
             confidence,
@@ -47,7 +47,7 @@ pub fn run(input: &Input) -> Result<Robj> {
                 end = numbers(rates.iter().map(|rate| rate.end)),
                 hazard = numbers(rates.iter().map(|rate| rate.hazard))
             );
-            (arm.name().to_owned(), columns.into())
+            (arm.name(), columns.into())
         };
         Ok(list!(
             dists = List::from_values(
@@ -56,7 +56,7 @@ pub fn run(input: &Input) -> Result<Robj> {
             failures = output::draws(result.failures),
             hazard = named(Arm::BOTH.into_iter().map(hazard)),
             weighted = data.rows().iter().any(|row| row.weight != 1.0),
-            rescaled = main.adjustment.control_from_treated.is_some()
+            rescaled = main.trial.survivor_factor().is_some()
         )
         .into())
     })

@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use extendr_api::prelude::{pairlist, Conversions, Rinternals, Robj};
+use unswitch_core::methods::arguments::{Arguments, Value};
 use unswitch_core::parallel::{available_threads, Executor};
 use unswitch_core::random::Seed;
 
@@ -73,6 +74,24 @@ impl Input {
         let text = self.text(name)?;
         let found = choices.iter().find(|(own, _)| *own == text);
         found.map(|&(_, choice)| choice).ok_or_else(|| mismatch(name, "a known choice"))
+    }
+
+    /// Every field, for a method to read. Those of an inner list are named `outer.inner`.
+    pub fn arguments(&self) -> Result<Arguments> {
+        let mut all = Arguments::default();
+        for (name, value) in self.0.iter().filter(|(_, value)| !value.is_null()) {
+            if value.is_list() {
+                let inner = Self::new(value)?.arguments()?.0.into_iter();
+                all.0.extend(inner.map(|(own, value)| (format!("{name}.{own}"), value)));
+                continue;
+            }
+            let numbers = value.as_real_slice().map(|numbers| Value::Numbers(numbers.to_vec()));
+            let value = numbers
+                .or_else(|| value.as_bool().map(Value::Flag))
+                .or_else(|| value.as_str().map(|text| Value::Text(text.into())));
+            all.0.insert(name.clone(), value.ok_or_else(|| mismatch(name, "a plain value"))?);
+        }
+        Ok(all)
     }
 
     pub fn seed(&self) -> Result<Seed> {

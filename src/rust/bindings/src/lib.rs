@@ -2,6 +2,8 @@
 //!
 //! Each entry point takes a named list, and returns `list(value = )` or `list(error = )`.
 
+mod cohorts;
+mod details;
 mod diagnostics;
 mod error;
 mod extrapolation;
@@ -53,6 +55,11 @@ fn core_model(input: Robj) -> Robj {
 }
 
 #[extendr]
+fn core_needs(input: Robj) -> Robj {
+    guarded(|| cohorts::needs(&Input::new(&input)?))
+}
+
+#[extendr]
 fn core_performance(input: Robj) -> Robj {
     guarded(|| study::performance(&Input::new(&input)?))
 }
@@ -89,6 +96,7 @@ extendr_module! {
     fn core_fit;
     fn core_intervals;
     fn core_model;
+    fn core_needs;
     fn core_performance;
     fn core_simulate;
     fn core_study;

@@ -4,8 +4,10 @@ use crate::error::{Error, Result};
 use crate::input::Input;
 use crate::output;
 use extendr_api::{list, Robj};
+use unswitch_core::arm::Arm;
 use unswitch_core::design::{Design, Frame};
-use unswitch_core::failure::{Cause, Stage};
+use unswitch_core::failure::{Cause, Step};
+use unswitch_core::follow_up::{FollowUp, Row};
 use unswitch_core::models::cox::{self, Ties, Variance};
 use unswitch_core::models::distribution::{Distribution, Ending};
 use unswitch_core::models::life_table::LifeTable;
@@ -14,8 +16,6 @@ use unswitch_core::models::risk_sets::RiskSets;
 use unswitch_core::models::spline::Spline;
 use unswitch_core::models::{aft, kaplan_meier, logistic};
 use unswitch_core::numeric::newton::Request;
-use unswitch_core::survival::{Row, Survival};
-use unswitch_core::trial::Arm;
 
 /// `status` is 0 for a right-censored time or a failure, 1 for a death or a success, and 2 for a
 /// left-censored time.
@@ -36,7 +36,7 @@ pub fn run(input: &Input) -> Result<Robj> {
                 log_time: row.time.ln(),
                 weight: row.mass(),
                 ending: if status[row.patient as usize] == 2 {
-                    Ending::Earlier
+                    Ending::LeftCensored
                 } else {
                     Ending::from_event(row.event)
                 },
@@ -88,10 +88,10 @@ pub fn run(input: &Input) -> Result<Robj> {
 }
 
 fn lift<T>(outcome: std::result::Result<T, Cause>) -> Result<T> {
-    outcome.map_err(|cause| Stage::Data.fails(cause).into())
+    outcome.map_err(|cause| Step::DATA.fails(cause).into())
 }
 
-fn spline(input: &Input, data: &Survival) -> Result<Robj> {
+fn spline(input: &Input, data: &FollowUp) -> Result<Robj> {
     let exits = LifeTable::new(data).exits(Arm::Control, data.stand_in_for_zero());
     let spline = lift(Spline::fit(&exits, input.count("knots")?))?;
     Ok(list!(
@@ -104,7 +104,7 @@ fn spline(input: &Input, data: &Survival) -> Result<Robj> {
     .into())
 }
 
-fn survival(input: &Input) -> Result<Survival> {
+fn survival(input: &Input) -> Result<FollowUp> {
     let (entry, time, weight) =
         (input.numbers("entry")?, input.numbers("time")?, input.numbers("weight")?);
     let (status, count) = (input.integers("status")?, input.integers("count")?);
@@ -120,5 +120,5 @@ fn survival(input: &Input) -> Result<Survival> {
         event: status[i] == 1,
         switched: false,
     };
-    Ok(Survival::new([(0..time.len()).map(row).collect(), Vec::new()]))
+    Ok(FollowUp::new([(0..time.len()).map(row).collect(), Vec::new()]))
 }

@@ -2,14 +2,15 @@
 
 use extendr_api::prelude::{list, Attributes, CanBeNA, Doubles, Integers, List, Rfloat, Robj};
 use unswitch_core::analysis::Effect;
+use unswitch_core::arm::Arm;
 use unswitch_core::bootstrap::Draws;
-use unswitch_core::intervals::Interval;
+use unswitch_core::cohorts::Cohorts;
+use unswitch_core::estimates::intervals::Interval;
+use unswitch_core::follow_up::FollowUp;
 use unswitch_core::models::estimates::Estimates;
 use unswitch_core::models::kaplan_meier::{self, Point};
 use unswitch_core::models::life_table::LifeTable;
-use unswitch_core::report::Report;
-use unswitch_core::survival::Survival;
-use unswitch_core::trial::{Arm, Trial};
+use unswitch_core::terms::TermTable;
 
 /// NaN, which is the core's mark for no value, becomes `NA`.
 pub fn numbers(values: impl ExactSizeIterator<Item = f64>) -> Robj {
@@ -17,17 +18,23 @@ pub fn numbers(values: impl ExactSizeIterator<Item = f64>) -> Robj {
     values.map(known).collect::<Doubles>().into()
 }
 
-pub fn named(entries: impl Iterator<Item = (String, Robj)>) -> Robj {
-    let (names, values): (Vec<String>, Vec<Robj>) = entries.unzip();
+pub fn named(entries: impl Iterator<Item = (impl ToString, Robj)>) -> Robj {
+    let (names, values): (Vec<String>, Vec<Robj>) =
+        entries.map(|(name, value)| (name.to_string(), value)).unzip();
     let mut list = List::from_values(values);
     // It can fail only if the lengths differ.
     let _ = list.set_names(names);
     list.into()
 }
 
+/// A list with a number for each term.
+pub fn term_table(table: &TermTable) -> Robj {
+    named(table.iter().map(|(term, value)| (&term.name, numbers([value].into_iter()))))
+}
+
 /// The caller's rows, counted from 1.
-fn source_rows(patients: impl ExactSizeIterator<Item = u32>, trial: &Trial) -> Robj {
-    Integers::from_values(patients.map(|patient| trial.source()[patient as usize] as i32 + 1))
+pub fn source_rows(patients: impl ExactSizeIterator<Item = u32>, cohorts: &Cohorts) -> Robj {
+    Integers::from_values(patients.map(|patient| cohorts.source()[patient as usize] as i32 + 1))
         .into()
 }
 
@@ -36,7 +43,7 @@ pub fn effects(effects: &[Effect]) -> Robj {
         numbers(effects.iter().map(|effect| effect.interval.map_or(f64::NAN, pick)))
     };
     list!(
-        term = effects.iter().map(|effect| effect.term.name()).collect::<Vec<_>>(),
+        term = effects.iter().map(|effect| &*effect.term.name).collect::<Vec<_>>(),
         estimate = numbers(effects.iter().map(|effect| effect.estimate)),
         std_error = part(|interval| interval.std_error),
         low = part(|interval| interval.low),
@@ -65,27 +72,9 @@ pub fn model(model: &Estimates) -> Robj {
     .into()
 }
 
-pub fn report(report: &Report, trial: &Trial) -> Robj {
-    let Report { models, numbers: figures, patients, texts, samples, .. } = report;
-    list!(
-        models = named(models.iter().map(|(stage, fit)| (stage.code(), model(fit)))),
-        numbers = named(
-            figures.iter().map(|(name, values)| (name.clone(), numbers(values.iter().copied())))
-        ),
-        patients = named(
-            patients
-                .iter()
-                .map(|(name, list)| (name.clone(), source_rows(list.iter().copied(), trial)))
-        ),
-        curves = named(samples.iter().map(|(name, data)| (name.clone(), curves(data)))),
-        texts = named(texts.iter().map(|(name, text)| (name.clone(), text.into())))
-    )
-    .into()
-}
-
 /// The rows, split wherever a weight changes. If that makes more than `most`, they are given whole,
 /// and `pieces` says how many there would be.
-pub fn rows(data: &Survival, trial: &Trial, most: usize) -> Robj {
+pub fn rows(data: &FollowUp, cohorts: &Cohorts, most: usize) -> Robj {
     let (mut count, mut pieces) = (0, Vec::new());
     data.for_each_piece(|_| count += 1);
     let is_split = count > data.rows().len() && count <= most;
@@ -96,7 +85,7 @@ pub fn rows(data: &Survival, trial: &Trial, most: usize) -> Robj {
     list!(
         pieces = count as f64,
         switched = Integers::from_values(rows().map(|row| i32::from(row.switched))),
-        patient = source_rows(rows().map(|row| row.patient), trial),
+        patient = source_rows(rows().map(|row| row.patient), cohorts),
         entry = numbers(rows().map(|row| row.entry)),
         time = numbers(rows().map(|row| row.time)),
         event = Integers::from_values(rows().map(|row| i32::from(row.event))),
@@ -107,7 +96,7 @@ pub fn rows(data: &Survival, trial: &Trial, most: usize) -> Robj {
 }
 
 /// The Kaplan-Meier curve of each arm.
-pub fn curves(data: &Survival) -> Robj {
+pub fn curves(data: &FollowUp) -> Robj {
     let table = LifeTable::new(data);
     named(Arm::BOTH.into_iter().map(|arm| {
         let points: Vec<Point> = kaplan_meier::curve(&table, arm).collect();
@@ -118,6 +107,6 @@ pub fn curves(data: &Survival) -> Robj {
             at_risk = column(|point| point.at_risk),
             deaths = column(|point| point.deaths)
         );
-        (arm.name().into(), curve.into())
+        (arm.name(), curve.into())
     }))
 }

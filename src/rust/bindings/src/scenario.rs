@@ -4,10 +4,10 @@ use crate::error::Result;
 use crate::input::Input;
 use crate::output::{named, numbers};
 use extendr_api::{list, Robj};
+use unswitch_core::cohorts::Patient;
 use unswitch_core::study::delayed::{self, DelayedSwitch};
 use unswitch_core::study::progression::{Factors, Settings, SwitchAtProgression, Weibull};
 use unswitch_core::study::simulator::Simulator;
-use unswitch_core::trial::Patient;
 
 pub fn simulator(input: &Input) -> Result<Box<dyn Simulator>> {
     let pair = |first, second| -> Result<_> { Ok([input.number(first)?, input.number(second)?]) };
@@ -56,7 +56,7 @@ pub fn simulator(input: &Input) -> Result<Box<dyn Simulator>> {
 pub fn simulate(input: &Input) -> Result<Robj> {
     let sample = simulator(&input.list("scenario")?)?.sample(input.seed()?);
     let columns = |columns: Vec<(&str, Vec<f64>)>| {
-        named(columns.into_iter().map(|(name, values)| (name.into(), values.into())))
+        named(columns.into_iter().map(|(name, values)| (name, values.into())))
     };
     let visits = sample.visits.map_or(Robj::from(()), |visits| {
         let ids: Vec<i32> = visits.owners.iter().map(|&owner| owner as i32 + 1).collect();
@@ -77,11 +77,11 @@ fn patients(patients: &[Patient]) -> Robj {
         numbers(patients.iter().map(|patient| pick(patient).unwrap_or(f64::NAN)))
     };
     list!(
-        group = codes(|patient| patient.group as i32),
+        cohort = codes(|patient| patient.cohort.0.into()),
         time = times(|patient| Some(patient.time)),
         event = codes(|patient| patient.event.into()),
         progression = times(|patient| patient.progression),
-        switch = times(|patient| patient.switch),
+        switch = times(Patient::switch_time),
         cutoff = times(|patient| patient.cutoff)
     )
     .into()

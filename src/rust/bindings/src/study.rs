@@ -2,17 +2,15 @@
 
 use crate::error::Result;
 use crate::input::Input;
-use crate::output::{named, numbers};
+use crate::output::{named, numbers, term_table};
 use crate::{scenario, settings};
-use extendr_api::{list, Robj};
+use extendr_api::{list, List, Robj};
 use unswitch_core::analysis::Effect;
-use unswitch_core::design::Role;
-use unswitch_core::intervals::Interval;
+use unswitch_core::estimates::intervals::Interval;
 use unswitch_core::study::formula::{Expression, Formulas, Operator};
 use unswitch_core::study::performance::{Figure, Performance};
-use unswitch_core::study::runner::{Data, Entrant, Replicate, Study};
+use unswitch_core::study::runner::{Data, Replicate, Study, StudyMethod};
 use unswitch_core::study::truth;
-use unswitch_core::terms::Term;
 
 /// Replicates are counted from 1, and run from `first` to `last`.
 pub fn run(input: &Input) -> Result<Robj> {
@@ -20,7 +18,7 @@ pub fn run(input: &Input) -> Result<Robj> {
     let simulator = scenario::simulator(&input.list("scenario")?)?;
     let study = Study {
         simulator: simulator.as_ref(),
-        entrants: &entrants(input)?,
+        methods: &methods(input)?,
         estimands: settings::estimands(&options, input.number("tau")?)?,
         confidence: settings::confidence(&options)?,
         resamples: input.count("boot")?,
@@ -31,17 +29,13 @@ pub fn run(input: &Input) -> Result<Robj> {
     Ok(long_form(&replicates, range.start, study.resamples > 0))
 }
 
-/// For each method, a value for each of `terms`.
+/// For each method, the true value of each term that has one.
 pub fn truth(input: &Input) -> Result<Robj> {
     let tau = input.number("tau")?;
     let simulator = scenario::simulator(&input.list("scenario")?)?;
     let estimands = settings::estimands(&input.list("options")?, tau)?;
-    let truths = truth::of_entrants(simulator.as_ref(), &entrants(input)?, &estimands, tau);
-    let values: Vec<f64> = (truths.iter())
-        .flat_map(|truth| Term::ALL.map(|term| truth[term].unwrap_or(f64::NAN)))
-        .collect();
-    Ok(list!(terms = Term::ALL.map(Term::name).to_vec(), values = numbers(values.into_iter()))
-        .into())
+    let truths = truth::of_methods(simulator.as_ref(), &methods(input)?, &estimands, tau);
+    Ok(List::from_values(truths.iter().map(term_table)).into())
 }
 
 /// The figures of each of `cells`, which has `estimate`, `low`, `high` and `truth`.
@@ -55,10 +49,10 @@ pub fn performance(input: &Input) -> Result<Robj> {
         Ok(if in_percent { own.in_percent_of(truth) } else { own })
     };
     let cells = input.lists("cells")?.iter().map(of_cell).collect::<Result<Vec<_>>>()?;
-    let figure = |name: &str, pick: fn(&Performance) -> Figure| {
+    let figure = |name: &'static str, pick: fn(&Performance) -> Figure| {
         let value = numbers(cells.iter().map(|cell| pick(cell).value));
         let error = numbers(cells.iter().map(|cell| pick(cell).error));
-        (name.to_owned(), list!(value = value, error = error).into())
+        (name, list!(value = value, error = error).into())
     };
     let figures = [
         figure("mean", |own| own.mean),
@@ -71,19 +65,20 @@ pub fn performance(input: &Input) -> Result<Robj> {
     Ok(named(figures.into_iter()))
 }
 
-fn entrants(input: &Input) -> Result<Vec<Entrant>> {
-    let entrant = |input: &Input| {
+fn methods(input: &Input) -> Result<Vec<StudyMethod>> {
+    let method = |input: &Input| {
         let formulas = input.list("formulas")?;
         let columns = |name| formulas.lists(name)?.iter().map(expression).collect::<Result<_>>();
-        let given = Role::NAMED.into_iter().filter(|(name, _)| formulas.has(name));
-        let given = given.map(|(name, role)| Ok((role, columns(name)?)));
-        Ok(Entrant {
-            spec: settings::method(&input.list("method")?)?,
+        let spec = settings::method(&input.list("method")?)?;
+        let given = spec.covariates().filter(|covariates| formulas.has(covariates.name));
+        let given = given.map(|covariates| Ok((covariates, columns(covariates.name)?)));
+        Ok(StudyMethod {
             formulas: Formulas(given.collect::<Result<_>>()?),
             data: input.choice("data", &Data::NAMED)?,
+            spec,
         })
     };
-    input.lists("methods")?.iter().map(entrant).collect()
+    input.lists("methods")?.iter().map(method).collect()
 }
 
 fn expression(input: &Input) -> Result<Expression> {
@@ -101,7 +96,7 @@ fn expression(input: &Input) -> Result<Expression> {
 }
 
 /// A row for each estimate, and one for each fit that failed or lost resamples. Methods are counted
-/// from 1, and terms are places in [`Term::ALL`], from 1.
+/// from 1, and terms are places in `terms`, from 1.
 fn long_form(replicates: &[Replicate], first: usize, with_intervals: bool) -> Robj {
     let mut estimates: Vec<([i32; 2], &Effect)> = Vec::new();
     let (mut failures, mut losses) = (Vec::new(), Vec::new());
@@ -125,13 +120,20 @@ fn long_form(replicates: &[Replicate], first: usize, with_intervals: bool) -> Ro
     let part = |pick: fn(Interval) -> f64| {
         numbers(bounded.iter().map(|(_, effect)| effect.interval.map_or(f64::NAN, pick)))
     };
-    let place = |term| Term::ALL.iter().position(|&own| own == term).map_or(0, |at| at as i32 + 1);
+    let (mut terms, mut places) = (Vec::<&str>::new(), Vec::new());
+    for name in estimates.iter().map(|(_, effect)| &*effect.term.name) {
+        let place = terms.iter().position(|&own| own == name).unwrap_or_else(|| {
+            terms.push(name);
+            terms.len() - 1
+        });
+        places.push(place as i32 + 1);
+    }
     list!(
         seeds = numbers(replicates.iter().map(|own| own.seed.0 as f64)),
         estimates = list!(
             replicate = codes(&estimates, 0),
             method = codes(&estimates, 1),
-            term = estimates.iter().map(|(_, effect)| place(effect.term)).collect::<Vec<_>>(),
+            term = places,
             estimate = numbers(estimates.iter().map(|(_, effect)| effect.estimate)),
             std_error = part(|interval| interval.std_error),
             low = part(|interval| interval.low),
@@ -147,7 +149,7 @@ fn long_form(replicates: &[Replicate], first: usize, with_intervals: bool) -> Ro
             method = codes(&losses, 1),
             resamples = losses.iter().map(|&(_, count)| count as i32).collect::<Vec<_>>()
         ),
-        terms = Term::ALL.map(Term::name).to_vec()
+        terms = terms
     )
     .into()
 }

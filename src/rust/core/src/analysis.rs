@@ -1,34 +1,39 @@
-//! A whole analysis: a method, the estimands, and the bootstrap of both.
+//! A whole analysis: the six stages on the data as they stand, and again on each resample.
 
+use crate::adjusted_trial::AdjustedTrial;
+use crate::adjustment::Adjustment;
+use crate::arm::Cohort;
 use crate::bootstrap::{self, Draws, Plan};
-use crate::design::{Design, Designs, Role};
-use crate::estimands::{Estimands, Estimate};
-use crate::failure::{require, Failure};
-use crate::intervals::{Confidence, Interval};
-use crate::methods::stretched::Stretched;
-use crate::methods::{Adjustment, Method, Spec};
+use crate::cohorts::Cohorts;
+use crate::design::{Covariates, Design, Designs};
+use crate::details::Details;
+use crate::estimates::estimands::{Estimands, Estimate};
+use crate::estimates::intervals::{Confidence, Interval};
+use crate::failure::Failure;
+use crate::methods::method::Method;
+use crate::methods::registry::Spec;
 use crate::models::log_rank::{self, Weighting};
 use crate::numeric::normal;
 use crate::parallel::{Executor, Stopped};
-use crate::report::{Report, Run, Shared};
-use crate::survival::Survival;
-use crate::terms::Term;
-use crate::trial::{Arm, Trial};
-use std::borrow::Cow;
+use crate::pass::{Cache, Pass, WarmStart};
+use crate::replicate::Replicate;
+use crate::terms::{Term, TermTable, HAZARD_RATIO};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 pub struct Analysis<'a> {
-    trial: &'a Trial,
+    cohorts: &'a Cohorts,
     method: Box<dyn Method + 'a>,
     covariates: &'a Design,
     estimands: &'a Estimands,
+    control_stretch: Option<f64>,
 }
 
 /// The analysis of the data as they stand.
 pub struct MainFit {
+    pub trial: AdjustedTrial,
     pub estimate: Estimate,
-    pub adjustment: Adjustment,
-    pub report: Report,
+    pub details: Details,
+    warm_start: WarmStart,
 }
 
 pub struct Resamples {
@@ -40,7 +45,7 @@ pub struct Resamples {
     pub spline: usize,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Effect {
     pub term: Term,
     pub estimate: f64,
@@ -49,91 +54,113 @@ pub struct Effect {
 
 impl<'a> Analysis<'a> {
     pub fn new(
-        trial: &'a Trial,
+        cohorts: &'a Cohorts,
         designs: &'a Designs,
-        method: &'a Spec,
+        spec: &'a Spec,
         estimands: &'a Estimands,
     ) -> Result<Self, Failure> {
-        let tau_is_valid = estimands.rmst.is_none_or(|rmst| rmst.tau > 0.0 && rmst.tau.is_finite());
-        require(tau_is_valid, "tau must be positive and finite")?;
-        Ok(Self {
-            trial,
-            method: method.prepare(trial, designs, estimands.ties)?,
-            covariates: designs.get(Role::Outcome),
-            estimands,
-        })
+        estimands.validate()?;
+        let method = spec.prepare(cohorts, designs, estimands.ties)?;
+        for arm in method.arms().iter().flat_map(|arms| arms.iter()) {
+            method.censoring().require_cutoffs(cohorts, arm)?;
+        }
+        let covariates = designs.get(Covariates::OUTCOME);
+        Ok(Self { cohorts, method, covariates, estimands, control_stretch: None })
     }
 
     /// The same analysis, with the control arm's adjusted times multiplied by `factor`.
     pub fn stretch_control(self, factor: f64) -> Self {
-        Self { method: Box::new(Stretched { method: self.method, factor }), ..self }
+        Self { control_stretch: Some(factor), ..self }
+    }
+
+    pub fn cohorts(&self) -> &'a Cohorts {
+        self.cohorts
+    }
+
+    /// Stages 4 and 5.
+    fn finish(&self, adjustment: Adjustment, pass: &mut Pass) -> Result<AdjustedTrial, Failure> {
+        let censored = self.method.censoring().apply(adjustment, pass);
+        let mut trial = AdjustedTrial::new(censored, pass)?;
+        if let Some(factor) = self.control_stretch {
+            trial.stretch_control(factor);
+        }
+        Ok(trial)
+    }
+
+    /// Stages 3 to 6. The treated arm is left out where nothing depends on it.
+    fn run(
+        &self,
+        mut replicate: Replicate,
+        pass: &mut Pass,
+    ) -> Result<(AdjustedTrial, Estimate), Failure> {
+        if self.estimands.ignore_treated() && self.method.adjusts_control_alone() {
+            replicate = replicate.without(Cohort::TREATED);
+        }
+        let adjustment = self.method.adjust(&replicate, pass)?;
+        let trial = self.finish(adjustment, pass)?;
+        let estimate = self.estimands.estimate(&trial, self.covariates, pass)?;
+        Ok((trial, estimate))
     }
 
     pub fn fit(&self) -> Result<MainFit, Failure> {
-        self.fit_with(Report::default())
-    }
-
-    /// The estimates of [`Self::fit`], without the cost of its report. `shared` may go from one
-    /// analysis to the next while the patients and the designs stay the same.
-    pub fn estimate(&self, shared: &mut Shared) -> Result<Estimate, Failure> {
-        let report = Report { unread: true, shared: std::mem::take(shared), ..Report::default() };
-        let main = self.fit_with(report)?;
-        *shared = main.report.shared;
-        Ok(main.estimate)
-    }
-
-    /// Leaves the treated arm out where nothing depends on it.
-    fn adjust(&self, counts: &[u32], run: &mut Run) -> Result<Adjustment, Failure> {
-        let mut counts = Cow::Borrowed(counts);
-        if self.estimands.ignore_treated() && self.method.adjusts_control_alone() {
-            counts.to_mut()[self.trial.range(Arm::Treated.group())].fill(0);
-        }
-        self.method.adjust(&counts, run)
-    }
-
-    fn fit_with(&self, mut report: Report) -> Result<MainFit, Failure> {
-        let run = &mut Run::Main(&mut report);
-        let adjustment = self.adjust(&self.trial.everyone_once(), run)?;
-        let estimate = self.estimands.estimate(&adjustment, self.covariates, run)?;
+        let mut details = Details::default();
+        let original = Replicate::original(self.cohorts);
+        let (trial, estimate) = self.run(original, &mut Pass::Main(&mut details))?;
         if self.method.keeps_itt_p_value() {
-            report.std_errors[Term::HazardRatio] = self.error_from_itt(&estimate);
+            details.std_errors.set_or_clear(&HAZARD_RATIO, self.error_from_itt(&estimate));
         }
-        Ok(MainFit { estimate, adjustment, report })
+        Ok(MainFit { trial, estimate, warm_start: WarmStart::of(&details), details })
     }
 
-    /// The standard error that gives the log hazard ratio the Z of the ITT log-rank test. There is
-    /// none if the two point in opposite directions.
-    fn error_from_itt(&self, estimate: &Estimate) -> Option<f64> {
-        let observed = Survival::observed(self.trial, &self.trial.everyone_once());
-        let z = log_rank::statistic(&observed, Weighting::LogRank)?;
-        Some(estimate.values[Term::HazardRatio]?.ln() / z)
-            .filter(|error| error.is_normal() && *error > 0.0)
+    /// The estimates of [`Self::fit`], without the cost of its details. `cache` may go from one
+    /// analysis to the next while the patients and the designs stay the same.
+    pub fn estimate(&self, cache: &mut Cache) -> Result<Estimate, Failure> {
+        Ok(self.run(Replicate::original(self.cohorts), &mut Pass::EstimatesOnly(cache))?.1)
     }
 
-    /// Adds to the report what lies around the estimate: the method's statistic, any interval from
-    /// inverting it at `level`, and the estimates across any jump.
+    /// Repeats every step on a resample.
+    pub fn refit(&self, main: &MainFit, replicate: Replicate) -> Result<Estimate, Failure> {
+        Ok(self.run(replicate, &mut Pass::Resample(&main.warm_start))?.1)
+    }
+
+    /// Repeats every step but the estimands.
+    pub fn readjust(
+        &self,
+        main: &MainFit,
+        replicate: &Replicate,
+    ) -> Result<AdjustedTrial, Failure> {
+        let pass = &mut Pass::Resample(&main.warm_start);
+        self.finish(self.method.adjust(replicate, pass)?, pass)
+    }
+
+    /// The estimates that the data would give, had the method's parameters been these.
+    fn estimate_at(&self, main: &MainFit, parameters: &TermTable) -> Option<Estimate> {
+        let pass = &mut Pass::Resample(&main.warm_start);
+        let adjustment = self.method.adjust_at(&Replicate::original(self.cohorts), parameters)?;
+        let trial = self.finish(adjustment.ok()?, pass).ok()?;
+        self.estimands.estimate(&trial, self.covariates, pass).ok()
+    }
+
+    /// Adds to the details the course of each statistic that the method solved, and any interval
+    /// that comes from inverting it at `level`.
     pub fn profile(&self, main: &mut MainFit, level: f64) {
-        self.method.profile(level, &mut main.report);
-        let Some(data) = main.adjustment.across_jump.take() else { return };
-        let control_from_treated = main.adjustment.control_from_treated;
-        let across = Adjustment { control_from_treated, ..Adjustment::unchanged(data) };
-        let run = &mut Run::Resample(&main.report);
-        let values =
-            self.estimands.estimate(&across, self.covariates, run).unwrap_or_default().values;
-        for (term, value) in values.iter() {
-            main.report.number(format!("across_jump_{}", term.name()), value);
+        self.method.profile(level, &mut main.details);
+    }
+
+    /// Adds to the details the estimates across any jump, and the checks that remain.
+    pub fn check(&self, main: &mut MainFit) {
+        if !main.details.searches.is_empty() {
+            let mut outer = main.trial.parameters.clone();
+            outer.extend(main.details.searches.iter().map(|own| (&own.term, own.root.outer)));
+            let across = self.estimate_at(main, &outer).unwrap_or_default().values;
+            main.details.across_jump =
+                across.iter().filter(|(term, _)| outer.get(term).is_none()).collect();
         }
-    }
-
-    /// Repeats every step on the data in which patient `i` appears `counts[i]` times.
-    pub fn refit(&self, main: &MainFit, counts: &[u32]) -> Result<Estimate, Failure> {
-        let run = &mut Run::Resample(&main.report);
-        self.estimands.estimate(&self.adjust(counts, run)?, self.covariates, run)
-    }
-
-    /// The adjustment alone, of the data in which patient `i` appears `counts[i]` times.
-    pub fn readjust(&self, main: &MainFit, counts: &[u32]) -> Result<Adjustment, Failure> {
-        self.method.adjust(counts, &mut Run::Resample(&main.report))
+        let mut checks = self.method.arms().map_or(Vec::new(), |arms| arms.checks());
+        checks.extend(self.method.check_data());
+        checks.append(&mut main.details.checks);
+        checks.extend(self.estimands.checks(self.cohorts, &main.trial, &main.details));
+        main.details.checks = checks;
     }
 
     pub fn resample(
@@ -142,22 +169,40 @@ impl<'a> Analysis<'a> {
         plan: Plan,
         executor: Executor,
     ) -> Result<Resamples, Stopped> {
-        let terms: Vec<Term> = main.estimate.values.iter().map(|(term, _)| term).collect();
+        let terms = main.estimate.values.iter();
         let (carried, spline) = (AtomicUsize::new(0), AtomicUsize::new(0));
-        let draws = bootstrap::run(self.trial, plan, terms.len(), executor, |counts, draw| {
-            let estimate = self.refit(main, counts)?;
-            for (value, &term) in draw.iter_mut().zip(&terms) {
-                *value = estimate.values[term].unwrap_or(f64::NAN);
-            }
-            for (count, _) in [(&carried, estimate.carried), (&spline, estimate.spline)]
-                .iter()
-                .filter(|pair| pair.1)
-            {
-                count.fetch_add(1, Relaxed);
-            }
-            Ok(())
-        })?;
+        let draws =
+            bootstrap::run(self.cohorts, plan, terms.len(), executor, |replicate, draw| {
+                let Estimate { values, fallbacks } = self.refit(main, replicate)?;
+                for (value, (term, _)) in draw.iter_mut().zip(terms.clone()) {
+                    *value = values.get(term).unwrap_or(f64::NAN);
+                }
+                for (count, happened) in
+                    [(&carried, fallbacks.carried), (&spline, fallbacks.spline)]
+                {
+                    if happened {
+                        count.fetch_add(1, Relaxed);
+                    }
+                }
+                Ok(())
+            })?;
         Ok(Resamples { draws, carried: carried.into_inner(), spline: spline.into_inner() })
+    }
+
+    /// The two-sided p-value of the stratified log-rank test, of the trial as it was observed.
+    pub fn itt_p_value(&self) -> Option<f64> {
+        Some(2.0 * normal::upper_tail(self.itt_z()?.abs()))
+    }
+
+    fn itt_z(&self) -> Option<f64> {
+        log_rank::statistic(&Replicate::original(self.cohorts).observed(), Weighting::LogRank)
+    }
+
+    /// The standard error that gives the log hazard ratio the Z of the ITT log-rank test. There is
+    /// none if the two point in opposite directions.
+    fn error_from_itt(&self, estimate: &Estimate) -> Option<f64> {
+        Some(estimate.values.get(&HAZARD_RATIO)?.ln() / self.itt_z()?)
+            .filter(|error| error.is_normal() && *error > 0.0)
     }
 }
 
@@ -165,29 +210,20 @@ impl MainFit {
     /// Intervals come from an inverted test, or else from the draws. With no resamples, they are
     /// given only where a valid analytic one exists.
     pub fn effects(&self, draws: &Draws, confidence: Confidence) -> Vec<Effect> {
-        let effect = |(column, (term, estimate))| {
+        let effect = |(column, (term, estimate)): (usize, (&Term, f64))| {
             let interval = if draws.values.is_empty() {
-                self.report.std_errors[term]
-                    .map(|error| confidence.of_std_error(term, estimate, error))
+                let error = self.details.std_errors.get(term);
+                error.map(|error| confidence.of_std_error(term.scale, estimate, error))
             } else {
-                confidence.of_draws(term, estimate, draws.column(column))
+                confidence.of_draws(term.scale, estimate, draws.column(column))
             };
             let std_error = interval.map_or(f64::NAN, |interval| interval.std_error);
-            let inverted =
-                self.report.limits[term].map(|[low, high]| Interval { std_error, low, high });
-            Effect { term, estimate, interval: inverted.or(interval) }
+            let search = self.details.searches.iter().find(|search| search.term == *term);
+            let inverted = search
+                .and_then(|search| search.interval.as_ref())
+                .map(|test| Interval { std_error, low: test.limits[0], high: test.limits[1] });
+            Effect { term: term.clone(), estimate, interval: inverted.or(interval) }
         };
         self.estimate.values.iter().enumerate().map(effect).collect()
     }
-}
-
-/// The shorter of the two arms' longest observed follow-up.
-pub fn default_tau(trial: &Trial) -> f64 {
-    trial.longest_follow_up(Arm::Control).min(trial.longest_follow_up(Arm::Treated))
-}
-
-/// The two-sided p-value of the stratified log-rank test.
-pub fn log_rank_p_value(data: &Survival) -> Option<f64> {
-    let z = log_rank::statistic(data, Weighting::LogRank)?;
-    Some(2.0 * normal::upper_tail(z.abs()))
 }

@@ -1,51 +1,12 @@
-//! The one bootstrap. A resample is a vector of case counts, so the data are never copied.
+//! The one bootstrap.
 
+use crate::cohorts::Cohorts;
 use crate::failure::Failure;
 use crate::parallel::{Executor, Stopped};
 use crate::random::Seed;
-use crate::trial::{Group, Trial};
-use rand::Rng;
-use std::collections::{BTreeMap, HashMap};
+use crate::replicate::{Replicate, Resampler};
+use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
-
-/// Draws patients within each arm and stratum, and within the external cohort.
-pub struct Resampler {
-    patients: usize,
-    /// The trial's cells come first, so a seed resamples the trial alike with or without
-    /// external patients.
-    cells: Vec<Vec<u32>>,
-}
-
-impl Resampler {
-    pub fn new(trial: &Trial) -> Self {
-        let mut cells: Vec<Vec<u32>> = Vec::new();
-        let mut places = HashMap::new();
-        for (index, patient) in trial.patients().iter().enumerate() {
-            let stratum = (patient.group != Group::External).then_some(patient.stratum);
-            let place = *places.entry((patient.group as u8, stratum)).or_insert_with(|| {
-                cells.push(Vec::new());
-                cells.len() - 1
-            });
-            cells[place].push(index as u32);
-        }
-        Self { patients: trial.patients().len(), cells }
-    }
-
-    /// The case counts of resample `index`.
-    pub fn counts(&self, seed: Seed, index: usize) -> Vec<u32> {
-        let mut generator = seed.child(index as u64).generator();
-        let mut counts = vec![0; self.patients];
-        for cell in &self.cells {
-            // A tally by place keeps each draw to one jump in memory, which a large cohort feels.
-            let mut tally = vec![0; cell.len()];
-            for _ in cell {
-                tally[generator.random_range(0..cell.len() as u32) as usize] += 1;
-            }
-            cell.iter().zip(tally).for_each(|(&patient, count)| counts[patient as usize] = count);
-        }
-        counts
-    }
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Plan {
@@ -69,22 +30,22 @@ impl Draws {
     }
 }
 
-/// Calls `statistic` with the case counts of each resample, and room for `width` numbers.
-pub fn run(
-    trial: &Trial,
+/// Calls `statistic` with each resample, and room for `width` numbers.
+pub fn run<'a>(
+    cohorts: &'a Cohorts,
     plan: Plan,
     width: usize,
     executor: Executor,
-    statistic: impl Fn(&[u32], &mut [f64]) -> Result<(), Failure> + Sync,
+    statistic: impl Fn(Replicate<'a>, &mut [f64]) -> Result<(), Failure> + Sync,
 ) -> Result<Draws, Stopped> {
     if plan.resamples == 0 {
         return Ok(Draws { width, ..Draws::default() });
     }
-    let resampler = Resampler::new(trial);
+    let resampler = Resampler::new(cohorts);
     let mut values = vec![f64::NAN; plan.resamples * width];
     let failures = Mutex::new(BTreeMap::new());
     executor.fill(&mut values, width, |index, draw, _| {
-        if let Err(failure) = statistic(&resampler.counts(plan.seed, index), draw) {
+        if let Err(failure) = statistic(resampler.draw(plan.seed, index), draw) {
             draw.fill(f64::NAN);
             let mut failures = failures.lock().unwrap_or_else(PoisonError::into_inner);
             *failures.entry(failure.to_string()).or_insert(0) += 1;

@@ -1,7 +1,6 @@
 //! Covariates, put once on a scale that the models can fit, and gathered for each fit.
 
 use crate::failure::{require, Cause, Failure};
-use crate::trial::Arm;
 use std::ops::Range;
 
 /// A column whose spread is below this share of its size differs only by rounding.
@@ -88,39 +87,53 @@ impl Design {
     }
 }
 
-/// The model that a design serves.
+/// When the values in a design were measured.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    /// The models of overall survival.
-    Outcome,
-    /// The method's own model of an arm. The control arm's covers any external patients too.
-    Arm(Arm),
-    Propensity,
-    /// The model of switching over time. It has a row for each visit, and not for each patient.
-    Visits,
-    /// The model that stabilises weights.
-    Numerator,
+pub enum Measured {
+    AtRandomisation,
+    /// At the secondary baseline.
+    AtProgression,
+    /// The design has a row for each visit, and not for each patient.
+    AtVisits,
 }
 
-impl Role {
-    pub const NAMED: [(&'static str, Self); 6] = [
-        ("outcome", Self::Outcome),
-        ("control", Self::Arm(Arm::Control)),
-        ("treated", Self::Arm(Arm::Treated)),
-        ("propensity", Self::Propensity),
-        ("visits", Self::Visits),
-        ("numerator", Self::Numerator),
-    ];
+impl Measured {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::AtRandomisation => "randomisation",
+            Self::AtProgression => "progression",
+            Self::AtVisits => "visits",
+        }
+    }
 }
 
-/// The covariates of each model of an analysis. A model that is not listed has none.
+/// Names a design. Each is a constant in the file whose model uses it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Covariates {
+    pub name: &'static str,
+    pub measured: Measured,
+}
+
+impl Covariates {
+    /// Those of the models of overall survival, which every method has.
+    pub const OUTCOME: Self = Self { name: "outcome", measured: Measured::AtRandomisation };
+}
+
+/// The rows of a design that its models take: indices of patients, or of visits.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ModelRows {
+    pub covariates: Covariates,
+    pub rows: Vec<u32>,
+}
+
+/// The designs of an analysis. One that is not listed has no columns.
 #[derive(Clone, Debug, Default)]
-pub struct Designs(pub Vec<(Role, Design)>);
+pub struct Designs(pub Vec<(Covariates, Design)>);
 
 impl Designs {
-    pub fn get(&self, role: Role) -> &Design {
+    pub fn get(&self, covariates: Covariates) -> &Design {
         static NONE: Design = Design { columns: Vec::new(), scalings: Vec::new() };
-        self.0.iter().find(|(own, _)| *own == role).map_or(&NONE, |(_, design)| design)
+        self.0.iter().find(|(own, _)| *own == covariates).map_or(&NONE, |(_, design)| design)
     }
 }
 

@@ -38,12 +38,13 @@ impl Spread {
     }
 }
 
-/// Each patient's probability of being in focus, by a logistic model of the covariates.
-pub fn propensity(covariates: &Design, in_focus: &[bool]) -> Result<Vec<f64>, Cause> {
+/// Each patient's probability of being in the first of two groups, by a logistic model of the
+/// covariates.
+pub fn propensity(covariates: &Design, in_first: &[bool]) -> Result<Vec<f64>, Cause> {
     let observation = |&success: &bool| logistic::Observation { success, weight: 1.0 };
-    let observations: Vec<_> = in_focus.iter().map(observation).collect();
-    let mut frame = Frame::with_intercept(in_focus.len(), covariates.width());
-    frame.gather(covariates, 0..in_focus.len())?;
+    let observations: Vec<_> = in_first.iter().map(observation).collect();
+    let mut frame = Frame::with_intercept(in_first.len(), covariates.width());
+    frame.gather(covariates, 0..in_first.len())?;
     let model = logistic::fit(&frame, &observations, Request::FULL)?;
     Ok(logistic::odds(&frame, &model).iter().map(|odds| 1.0 / (1.0 + odds.recip())).collect())
 }
@@ -83,8 +84,9 @@ impl Predictions {
             return 1.0;
         }
         let shift = self.inverse_scale * time.ln();
-        let own =
-            |&k: &usize| self.distribution.log_likelihood(Ending::Later, self.residuals[k] + shift);
+        let own = |&k: &usize| {
+            self.distribution.log_likelihood(Ending::RightCensored, self.residuals[k] + shift)
+        };
         patients.iter().map(own).map(f64::exp).sum::<f64>() / patients.len() as f64
     }
 }

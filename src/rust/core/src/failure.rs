@@ -1,59 +1,53 @@
 //! Why an analysis, or one resample of it, gave no answer.
 
-use crate::trial::Arm;
+use crate::arm::{Arm, Cohort};
 use std::fmt;
 use thiserror::Error;
 
-/// A step of an analysis. It names the model fitted there, and the place of a failure.
+/// A step of an analysis. It names the model fitted there, and the place of a failure. Each is a
+/// constant in the file that runs it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stage {
-    Data,
-    Borrowing,
-    Switching(Arm),
-    Numerator(Arm),
-    Propensity,
-    Psi,
-    Comparison,
-    HazardRatio,
-    AccelerationFactor,
-    Rmst(Arm),
+pub struct Step {
+    name: &'static str,
+    /// The step in words, with `{}` for the cohort.
+    label: &'static str,
+    /// The name of the design that holds its model's covariates.
+    pub design: Option<&'static str>,
+    cohort: Option<Cohort>,
 }
 
-impl Stage {
+impl Step {
+    pub const DATA: Self = Self::new("data", "the data");
+    pub const COMPARISON: Self = Self::new("comparison", "the comparison of the arms");
+
+    pub const fn new(name: &'static str, label: &'static str) -> Self {
+        Self { name, label, design: None, cohort: None }
+    }
+
+    pub const fn with_design(self, design: &'static str) -> Self {
+        Self { design: Some(design), ..self }
+    }
+
+    /// For a step that is run once in each of several cohorts.
+    pub fn of(self, cohort: Cohort) -> Self {
+        Self { cohort: Some(cohort), ..self }
+    }
+
     /// A stable name, for callers that add their own wording.
     pub fn code(self) -> String {
-        match self {
-            Self::Data => "data".into(),
-            Self::Borrowing => "borrowing".into(),
-            Self::Switching(arm) => arm.key("switching"),
-            Self::Propensity => "propensity".into(),
-            Self::Numerator(arm) => arm.key("numerator"),
-            Self::Psi => "psi".into(),
-            Self::Comparison => "comparison".into(),
-            Self::HazardRatio => "hazard_ratio".into(),
-            Self::AccelerationFactor => "acceleration_factor".into(),
-            Self::Rmst(arm) => arm.key("rmst"),
-        }
+        self.cohort.map_or(self.name.into(), |cohort| format!("{}_{cohort}", self.name))
     }
 
     pub fn fails(self, cause: Cause) -> Failure {
-        Failure { stage: self, cause }
+        Failure { step: self, cause }
     }
 }
 
-impl fmt::Display for Stage {
+impl fmt::Display for Step {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Data => write!(f, "the data"),
-            Self::Borrowing => write!(f, "the comparison of trial and external patients"),
-            Self::Switching(arm) => write!(f, "the model of switching in the {arm} arm"),
-            Self::Propensity => write!(f, "the propensity model"),
-            Self::Numerator(arm) => write!(f, "the model that stabilises the {arm} arm's weights"),
-            Self::Psi => write!(f, "the search for psi"),
-            Self::Comparison => write!(f, "the comparison of the arms"),
-            Self::HazardRatio => write!(f, "the Cox model of overall survival"),
-            Self::AccelerationFactor => write!(f, "the Weibull model of overall survival"),
-            Self::Rmst(arm) => write!(f, "the restricted mean of the {arm} arm"),
+        match self.cohort {
+            Some(cohort) => f.write_str(&self.label.replace("{}", &cohort.to_string())),
+            None => f.write_str(self.label),
         }
     }
 }
@@ -89,6 +83,8 @@ impl Who {
 pub enum Cause {
     #[error("{0}")]
     Invalid(&'static str),
+    #[error("the argument `{0}` is missing, or is not one that the method takes")]
+    Argument(&'static str),
     #[error("there are no {0}")]
     NoPatients(Who),
     #[error("there are no deaths among the {0}")]
@@ -128,7 +124,7 @@ impl Cause {
     /// A stable name, for callers that add their own wording.
     pub fn code(&self) -> String {
         match self {
-            Self::Invalid(_) => "invalid".into(),
+            Self::Invalid(_) | Self::Argument(_) => "invalid".into(),
             Self::NoPatients(who) => format!("no_patients_{}", who.code()),
             Self::NoDeaths(who) => format!("no_deaths_{}", who.code()),
             Self::Aliased(_) => "aliased".into(),
@@ -160,9 +156,9 @@ impl Cause {
 }
 
 #[derive(Clone, Debug, PartialEq, Error)]
-#[error("in {stage}, {cause}")]
+#[error("in {step}, {cause}")]
 pub struct Failure {
-    pub stage: Stage,
+    pub step: Step,
     pub cause: Cause,
 }
 
@@ -171,6 +167,6 @@ pub fn require(holds: bool, rule: &'static str) -> Result<(), Failure> {
     if holds {
         Ok(())
     } else {
-        Err(Stage::Data.fails(Cause::Invalid(rule)))
+        Err(Step::DATA.fails(Cause::Invalid(rule)))
     }
 }

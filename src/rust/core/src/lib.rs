@@ -1,26 +1,35 @@
 //! The statistics of `unswitch`. Nothing here knows of R.
 //!
-//! A [`trial::Trial`] holds the patients. A [`methods::Method`] turns the trial and a vector of case
-//! counts into adjusted [`survival::Survival`] data. [`estimands`] compares the arms of those data,
-//! and [`bootstrap`] repeats both steps. [`analysis`] ties the three together.
+//! An [`analysis`] runs six stages, each of which takes the result of the one before:
+//!
+//! 1. [`cohorts`]: the patients of the two arms, and of any external cohorts.
+//! 2. [`replicate`]: how often each patient appears, in the main fit or in one resample.
+//! 3. [`adjustment`]: the new times or weights that one of the [`methods`] gives them.
+//! 4. [`censoring`]: re-censoring, where times were changed.
+//! 5. [`follow_up`]: weighted time at risk, which is all that the outcome [`models`] read.
+//! 6. [`estimates`], keyed by [`terms`], and the [`checks`] that were run on the way.
 
+pub mod adjusted_trial;
+pub mod adjustment;
 pub mod analysis;
+pub mod arm;
 pub mod bootstrap;
+pub mod censoring;
+pub mod checks;
+pub mod cohorts;
 pub mod design;
+pub mod details;
 pub mod diagnostics;
-pub mod estimands;
+pub mod estimates;
 pub mod extrapolation;
 pub mod failure;
-pub mod intervals;
+pub mod follow_up;
 pub mod methods;
 pub mod models;
 pub mod numeric;
 pub mod parallel;
+pub mod pass;
 pub mod random;
-pub mod report;
+pub mod replicate;
 pub mod study;
-pub mod survival;
 pub mod terms;
-pub mod time_weights;
-pub mod trial;
-pub mod visits;

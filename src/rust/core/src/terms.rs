@@ -1,87 +1,97 @@
-//! The quantities that an analysis estimates.
+//! The quantities that an analysis estimates, and tables of values keyed by them.
+//!
+//! A term is a name and a scale. Those below are shared, and a method may define its own.
 
-use std::ops::{Index, IndexMut};
+use std::borrow::Cow;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Term {
-    HazardRatio,
-    AccelerationFactor,
-    RmstControl,
-    RmstTreated,
-    RmstDifference,
-    Rho,
-    Weight,
-    Mu,
-    MuTreated,
-    Psi,
-    PsiTreated,
+pub enum Scale {
+    Linear,
+    /// Positive. Its standard error and its normal interval are on the log scale.
+    Ratio,
+    /// From 0 to 1.
+    Share,
+}
+
+impl Scale {
+    pub const NAMED: [(&'static str, Self); 3] =
+        [("linear", Self::Linear), ("ratio", Self::Ratio), ("share", Self::Share)];
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Term {
+    pub name: Cow<'static, str>,
+    pub scale: Scale,
 }
 
 impl Term {
-    /// Every term, in the order of reporting.
-    pub const ALL: [Self; 11] = [
-        Self::HazardRatio,
-        Self::AccelerationFactor,
-        Self::RmstControl,
-        Self::RmstTreated,
-        Self::RmstDifference,
-        Self::Rho,
-        Self::Weight,
-        Self::Mu,
-        Self::MuTreated,
-        Self::Psi,
-        Self::PsiTreated,
-    ];
+    pub const fn new(name: &'static str, scale: Scale) -> Self {
+        Self { name: Cow::Borrowed(name), scale }
+    }
 
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::HazardRatio => "hazard_ratio",
-            Self::AccelerationFactor => "acceleration_factor",
-            Self::RmstControl => "rmst_control",
-            Self::RmstTreated => "rmst_treated",
-            Self::RmstDifference => "rmst_difference",
-            Self::Rho => "rho",
-            Self::Weight => "weight",
-            Self::Mu => "mu",
-            Self::MuTreated => "mu_treated",
-            Self::Psi => "psi",
-            Self::PsiTreated => "psi_treated",
+    pub const fn linear(name: &'static str) -> Self {
+        Self::new(name, Scale::Linear)
+    }
+}
+
+pub static HAZARD_RATIO: Term = Term::new("hazard_ratio", Scale::Ratio);
+pub static ACCELERATION_FACTOR: Term = Term::new("acceleration_factor", Scale::Ratio);
+/// Here and below, a pair has the control arm's term and then the treated arm's.
+pub static RMST: [Term; 2] = [Term::linear("rmst_control"), Term::linear("rmst_treated")];
+pub static RMST_DIFFERENCE: Term = Term::linear("rmst_difference");
+pub static MU: [Term; 2] = [Term::linear("mu"), Term::linear("mu_treated")];
+pub static PSI: [Term; 2] = [Term::linear("psi"), Term::linear("psi_treated")];
+
+/// A parameter that is not reported. A method that gives it has the control arm's curve taken from
+/// a model of the treated arm, with the times multiplied by it.
+pub static SURVIVOR_FACTOR: Term = Term::new("survivor_factor", Scale::Ratio);
+
+/// At most one value for each term, in the order in which they were set. The main fit's table
+/// decides the terms of an analysis, and the columns of its draws.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TermTable<T = f64>(Vec<(Term, T)>);
+
+impl<T> Default for TermTable<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<T: Copy> TermTable<T> {
+    pub fn get(&self, term: &Term) -> Option<T> {
+        self.0.iter().find(|(own, _)| own.name == term.name).map(|&(_, value)| value)
+    }
+
+    pub fn set(&mut self, term: &Term, value: T) {
+        match self.0.iter_mut().find(|(own, _)| own.name == term.name) {
+            Some((_, old)) => *old = value,
+            None => self.0.push((term.clone(), value)),
         }
     }
 
-    /// Ratios have their standard errors and normal intervals on the log scale.
-    pub fn is_ratio(self) -> bool {
-        matches!(self, Self::HazardRatio | Self::AccelerationFactor)
+    /// With `None`, the term is left with no value.
+    pub fn set_or_clear(&mut self, term: &Term, value: Option<T>) {
+        match value {
+            Some(value) => self.set(term, value),
+            None => self.0.retain(|(own, _)| own.name != term.name),
+        }
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&Term, T)> + Clone {
+        self.0.iter().map(|(term, value)| (term, *value))
     }
 }
 
-/// One optional value for each term.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct ByTerm<T = f64>([Option<T>; Term::ALL.len()]);
-
-impl<T: Copy> Default for ByTerm<T> {
-    fn default() -> Self {
-        Self([None; Term::ALL.len()])
+impl<'a, T: Copy> Extend<(&'a Term, T)> for TermTable<T> {
+    fn extend<I: IntoIterator<Item = (&'a Term, T)>>(&mut self, values: I) {
+        values.into_iter().for_each(|(term, value)| self.set(term, value));
     }
 }
 
-impl<T: Copy> ByTerm<T> {
-    /// The terms that have a value.
-    pub fn iter(&self) -> impl Iterator<Item = (Term, T)> + '_ {
-        Term::ALL.into_iter().filter_map(|term| Some((term, self[term]?)))
-    }
-}
-
-impl<T> Index<Term> for ByTerm<T> {
-    type Output = Option<T>;
-
-    fn index(&self, term: Term) -> &Option<T> {
-        &self.0[term as usize]
-    }
-}
-
-impl<T> IndexMut<Term> for ByTerm<T> {
-    fn index_mut(&mut self, term: Term) -> &mut Option<T> {
-        &mut self.0[term as usize]
+impl<'a, T: Copy> FromIterator<(&'a Term, T)> for TermTable<T> {
+    fn from_iter<I: IntoIterator<Item = (&'a Term, T)>>(values: I) -> Self {
+        let mut table = Self::default();
+        table.extend(values);
+        table
     }
 }

@@ -24,7 +24,7 @@ impl Curve {
     fn log_survival(&self, log_time: f64) -> f64 {
         match self {
             Self::Aft(distribution, location, scale) => {
-                distribution.log_likelihood(Ending::Later, (log_time - location) / scale)
+                distribution.log_likelihood(Ending::RightCensored, (log_time - location) / scale)
             }
             Self::Gamma(model, errors) => errors.log_tail((log_time - model.mu) / model.sigma),
             Self::Gompertz(model) => -model.cumulative_hazard(log_time.exp()),
@@ -52,7 +52,7 @@ impl Curve {
         match self {
             Self::Aft(distribution, location, scale) => {
                 let z = (log_time - location) / scale;
-                from_density(distribution.log_likelihood(Ending::Exact, z), *scale)
+                from_density(distribution.log_likelihood(Ending::Event, z), *scale)
             }
             Self::Gamma(Gamma { mu, sigma, .. }, errors) => {
                 from_density(errors.log_density((log_time - mu) / sigma).0, *sigma)

@@ -181,7 +181,7 @@ fn deaths_and_rate(exits: &[Exit]) -> (f64, f64) {
 /// An accelerated failure time model with only an intercept. Entry is censoring of negative weight.
 fn fit_location_and_scale(distribution: Distribution, exits: &[Exit]) -> Result<Fit, Cause> {
     let parts = exits.iter().flat_map(|&Exit { log_time, leaving, deaths, .. }| {
-        [(deaths, Ending::Exact), (leaving - deaths, Ending::Later)]
+        [(deaths, Ending::Event), (leaving - deaths, Ending::RightCensored)]
             .map(|(weight, ending)| Observation { log_time, weight, ending })
     });
     let observations: Vec<Observation> = parts.filter(|row| row.weight != 0.0).collect();

@@ -3,16 +3,17 @@
 pub mod curve;
 pub mod families;
 
+use crate::adjusted_trial::AdjustedTrial;
 use crate::analysis::{Analysis, MainFit};
+use crate::arm::Arm;
 use crate::bootstrap::{self, Draws, Plan};
+use crate::estimates::intervals::{Confidence, Interval};
 use crate::failure::{Cause, Failure, Who};
-use crate::intervals::{Confidence, Interval};
-use crate::methods::Adjustment;
+use crate::follow_up::{require_deaths, FollowUp};
 use crate::models::life_table::{Exit, LifeTable};
 use crate::parallel::{Executor, Stopped};
-use crate::survival::Survival;
-use crate::terms::Term;
-use crate::trial::{Arm, Trial};
+use crate::replicate::Replicate;
+use crate::terms::Scale;
 use curve::Curve;
 use families::{Family, Fit, Problem};
 
@@ -59,13 +60,12 @@ pub struct Extrapolation {
 impl Settings {
     pub fn run(
         &self,
-        trial: &Trial,
         analysis: &Analysis,
         main: &MainFit,
         plan: Plan,
         executor: Executor,
     ) -> Result<Extrapolation, Stopped> {
-        let mut models = self.fit(&main.adjustment, None);
+        let mut models = self.fit(&main.trial, None);
         for model in models.iter_mut().flatten() {
             if model.as_ref().is_ok_and(|model| model.fit.at_limit) {
                 *model = Err(Cause::ShapeAtLimit);
@@ -73,12 +73,10 @@ impl Settings {
         }
         let width_of = |family: &&Family| [LEADING + family.parameter_names(self.knots).len(); 2];
         let widths: Vec<usize> = self.families.iter().flat_map(width_of).collect();
-        let refit = |counts: &[u32], mut draw: &mut [f64]| -> Result<(), Failure> {
-            let adjustment = analysis.readjust(main, counts)?;
-            adjustment.data.require_deaths()?;
-            for (model, &width) in
-                self.fit(&adjustment, Some(&models)).iter().flatten().zip(&widths)
-            {
+        let refit = |replicate: Replicate, mut draw: &mut [f64]| -> Result<(), Failure> {
+            let trial = analysis.readjust(main, &replicate)?;
+            require_deaths(trial.follow_up.rows(), &Arm::BOTH)?;
+            for (model, &width) in self.fit(&trial, Some(&models)).iter().flatten().zip(&widths) {
                 let own;
                 (own, draw) = draw.split_at_mut(width);
                 if let Ok(Model { fit, mean, .. }) = model {
@@ -88,7 +86,8 @@ impl Settings {
             }
             Ok(())
         };
-        let mut all = bootstrap::run(trial, plan, widths.iter().sum(), executor, refit)?;
+        let mut all =
+            bootstrap::run(analysis.cohorts(), plan, widths.iter().sum(), executor, refit)?;
 
         let (values, mut start) = (std::mem::take(&mut all.values), 0);
         let mut take = |width: usize| {
@@ -105,8 +104,8 @@ impl Settings {
     }
 
     /// A resample starts from the `main` models, and leaves out those that failed there.
-    fn fit(&self, adjustment: &Adjustment, main: Option<&[Pair]>) -> Vec<Pair> {
-        let data = &adjustment.data;
+    fn fit(&self, trial: &AdjustedTrial, main: Option<&[Pair]>) -> Vec<Pair> {
+        let data = &trial.follow_up;
         let table = LifeTable::new(data);
         let exits = Arm::BOTH.map(|arm| table.exits(arm, data.stand_in_for_zero()));
         let pair = |(k, &family): (usize, &&Family)| {
@@ -117,7 +116,7 @@ impl Settings {
                 self.fit_arm(family, &exits[arm as usize], similar)
             };
             let treated = fit(Arm::Treated);
-            let control = match adjustment.control_from_treated {
+            let control = match trial.survivor_factor() {
                 Some(factor) => treated.clone().map(|mut fit| {
                     family.stretch(&mut fit.parameters, factor);
                     Fit { log_likelihood: f64::NAN, ..fit }
@@ -160,11 +159,11 @@ impl Model {
 
 /// The interval of a mean, of a difference between means, or of a survival probability.
 pub fn interval(confidence: Confidence, estimate: f64, draws: &[f64]) -> Option<Interval> {
-    confidence.of_draws(Term::RmstDifference, estimate, draws.iter().copied())
+    confidence.of_draws(Scale::Linear, estimate, draws.iter().copied())
 }
 
 /// The number of different patients who have follow-up in `arm`.
-pub fn patients(data: &Survival, arm: Arm) -> usize {
+pub fn patients(data: &FollowUp, arm: Arm) -> usize {
     let own = data.rows().iter().filter(|row| row.arm == arm);
     own.map(|row| row.patient).collect::<std::collections::HashSet<_>>().len()
 }

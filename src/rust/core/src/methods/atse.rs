@@ -1,173 +1,138 @@
 //! Augmented two-stage estimation: two-stage estimation that borrows external patients, by as
 //! much as they resemble the trial's own non-switchers.
 
-use super::two_stage::{self, report_members, Borrowed, Comparison, Member, TwoStage, EFFECT};
-use super::{Adjustment, Method};
-use crate::design::{Design, Designs, Role};
-use crate::failure::{require, Failure, Stage, Who};
+use super::method::{Adjusted, AdjustedArms, Definition, Inputs, Method, Prepared};
+use super::shared::borrowing::{WeightRule, EFFECTIVE_EVENTS, RHO, WEIGHT};
+use super::shared::post_progression::{Sample, GROUP};
+use super::shared::two_stage::{Borrowed, TwoStage, COVARIATES};
+use crate::arm::{Arm, Cohort};
+use crate::censoring::Censoring;
+use crate::checks::{Check, Severity};
+use crate::cohorts::Patient;
+use crate::design::{Covariates, Design};
+use crate::failure::{Failure, Step, Who};
 use crate::models::distribution::Ending;
-use crate::report::Run;
-use crate::terms::Term;
-use crate::trial::{Arm, Group, Trial};
+use crate::pass::Pass;
+use crate::replicate::Replicate;
+use crate::terms::TermTable;
 
-#[derive(Clone, Debug)]
-pub struct Settings {
-    pub two_stage: two_stage::Settings,
-    pub rule: WeightRule,
-    /// Whether an external patient who died with no progression on record enters the models, with
-    /// post-progression survival left-censored at the death.
-    pub left_censor: bool,
-}
+pub static METHOD: Definition =
+    Definition { covariates: &COVARIATES, ..Definition::new("atse", prepare) };
 
-/// How the weight of each external patient follows from `|ρ|`.
-#[derive(Clone, Debug, PartialEq)]
-pub enum WeightRule {
-    /// `exp(-decay |ρ|)`.
-    Decay(f64),
-    Fixed(f64),
-    /// Straight lines through pairs of `|ρ|` and a weight, level after the last.
-    Table(Vec<(f64, f64)>),
-}
+const CONTROL: Covariates = COVARIATES[Arm::Control as usize];
+const BORROWING: Step = Step::new("borrowing", "the comparison of trial and external patients")
+    .with_design(CONTROL.name);
 
-impl WeightRule {
-    fn is_valid(&self) -> bool {
-        let is_weight = |weight: &f64| (0.0..=1.0).contains(weight);
-        match self {
-            Self::Decay(decay) => *decay >= 0.0,
-            Self::Fixed(weight) => is_weight(weight),
-            Self::Table(points) => {
-                points.first().is_some_and(|point| point.0 == 0.0)
-                    && points.iter().all(|point| is_weight(&point.1))
-                    && points.windows(2).all(|pair| pair[0].0 < pair[1].0)
-            }
-        }
-    }
-
-    /// The weight, if it does not depend on `ρ`.
-    fn constant(&self) -> Option<f64> {
-        match *self {
-            Self::Decay(0.0) => Some(1.0),
-            Self::Decay(f64::INFINITY) => Some(0.0),
-            Self::Fixed(weight) => Some(weight),
-            _ => None,
-        }
-    }
-
-    pub fn weight(&self, rho: f64) -> f64 {
-        let distance = rho.abs();
-        match self {
-            Self::Decay(decay) => self.constant().unwrap_or_else(|| (-decay * distance).exp()),
-            Self::Fixed(weight) => *weight,
-            Self::Table(points) => {
-                let next = points.partition_point(|point| point.0 <= distance).max(1);
-                let (x, weight) = points[next - 1];
-                points
-                    .get(next)
-                    .map_or(weight, |to| weight + (to.1 - weight) * (distance - x) / (to.0 - x))
-            }
-        }
-    }
-}
-
-pub struct Atse<'a> {
-    covariates: &'a Design,
-    settings: &'a Settings,
+struct Atse<'a> {
     two_stage: TwoStage<'a>,
-    external: Vec<Member>,
+    covariates: &'a Design,
+    rule: WeightRule<'a>,
+    /// `None` if the control arm is left as observed, so that there is nothing to borrow for.
+    cohort: Option<Cohort>,
+    external: Sample,
+    /// Whether an external patient who died with no progression on record enters the models, with
+    /// survival after progression left-censored at the death.
+    left_censor: bool,
 }
 
-impl<'a> Atse<'a> {
-    pub fn new(
-        trial: &'a Trial,
-        designs: &'a Designs,
-        settings: &'a Settings,
-    ) -> Result<Self, Failure> {
-        require(settings.rule.is_valid(), "weights must lie between 0 and 1")?;
-        let offset = settings.two_stage.offset;
-        let mut external = two_stage::members(trial, Group::External, offset);
-        if settings.left_censor {
-            let unrecorded = trial
-                .members(Group::External)
-                .filter(|(_, patient)| patient.event && patient.progression.is_none());
-            let longest = Member::all(unrecorded, |_| Some(0.0), offset).into_iter();
-            external.extend(longest.map(|member| Member { ending: Ending::Earlier, ..member }));
+fn has_unrecorded_progression(patient: &Patient) -> bool {
+    patient.event && patient.progression.is_none()
+}
+
+fn prepare(inputs: Inputs) -> Prepared {
+    let (two_stage, cohorts) = (TwoStage::new(inputs)?, inputs.cohorts);
+    let cohort = Some(cohorts.only_external()?).filter(|_| two_stage.arms.includes(Arm::Control));
+    let left_censor = inputs.arguments.flag("left_censor")?;
+    let mut external = Sample::default();
+    if let Some(cohort) = cohort {
+        external = Sample::after_baseline(cohorts.of(cohort), two_stage.offset);
+        if left_censor {
+            external.append(Sample::new(cohorts.of(cohort), |patient| {
+                let longest = (patient.time + two_stage.offset, Ending::LeftCensored);
+                has_unrecorded_progression(patient).then_some(longest)
+            }));
         }
-        Ok(Self {
-            covariates: designs.get(Role::Arm(Arm::Control)),
-            settings,
-            two_stage: TwoStage::new(trial, designs, &settings.two_stage)?,
-            external,
-        })
     }
+    let (covariates, rule) = (inputs.designs.get(CONTROL), WeightRule::new(inputs.arguments)?);
+    Ok(Box::new(Atse { two_stage, covariates, rule, cohort, external, left_censor }))
+}
 
-    /// How much longer trial non-switchers live after progression than external patients, on the
-    /// log scale.
-    fn estimate_rho(
-        &self,
-        controls: &[Member],
-        counts: &[u32],
-        run: &mut Run,
-    ) -> Result<f64, Failure> {
-        let count = |member: &Member| f64::from(counts[member.patient as usize]);
-        let mut comparison = Comparison::with_capacity(controls.len() + self.external.len());
-        comparison.add(
-            controls,
-            |member| count(member) * f64::from(u8::from(!member.switched)),
-            |_| true,
-        );
-        comparison.add(&self.external, count, |_| false);
-
-        let distribution = self.settings.two_stage.distribution;
-        let sides = [Who::NonSwitchers, Who::External];
-        let (rho, model) =
-            comparison.fit(Stage::Borrowing, sides, self.covariates, distribution, run)?;
-        run.record(|report| {
-            report.std_errors[Term::Rho] = model.std_error(EFFECT);
-            report.models.push((Stage::Borrowing, model));
+impl Atse<'_> {
+    /// Step 1: compares the control arm's non-switchers with the external patients.
+    fn estimate_rho(&self, replicate: &Replicate, pass: &mut Pass) -> Result<f64, Failure> {
+        let controls = &self.two_stage.samples[Arm::Control as usize];
+        let mut sample = Sample::with_capacity(controls.size() + self.external.size());
+        sample.add(controls, replicate, |switched| f64::from(u8::from(!switched)), |_| true);
+        sample.add(&self.external, replicate, |_| 1.0, |_| false);
+        let groups = [Who::NonSwitchers, Who::External];
+        let (rho, model) = sample
+            .fit(groups, self.covariates, self.two_stage.distribution, pass.request(BORROWING))
+            .map_err(|cause| BORROWING.fails(cause))?;
+        pass.record(|details| {
+            details.std_errors.set_or_clear(&RHO, model.std_error(GROUP));
+            details.models.push((BORROWING, model));
         });
         Ok(rho)
     }
 }
 
 impl Method for Atse<'_> {
-    fn adjusts_control_alone(&self) -> bool {
-        true
+    fn adjust<'a>(&'a self, replicate: &Replicate<'a>, pass: &mut Pass) -> Adjusted<'a> {
+        let mut parameters = TermTable::default();
+        if self.cohort.is_none() {
+            return self.two_stage.adjust(replicate, None, parameters, pass);
+        }
+        let TwoStage { distribution, offset, .. } = self.two_stage;
+        let decided_by = [f64::from(distribution as u8), offset, f64::from(self.left_censor)];
+        let rho = pass.cached(BORROWING, &decided_by, |pass| self.estimate_rho(replicate, pass));
+        let weight = match (&rho, self.rule.constant()) {
+            (&Ok(rho), _) => self.rule.weight(rho),
+            (Err(_), Some(weight)) => weight,
+            (Err(failure), None) => return Err(failure.clone()),
+        };
+        pass.record(|details| {
+            details.figures.set(&EFFECTIVE_EVENTS, weight * self.external.deaths() as f64);
+            details.checks.extend(rho.as_ref().err().map(|failure| {
+                Check::new("rho_not_estimated", Severity::Note).with_text("reason", &failure.cause)
+            }));
+        });
+        parameters.set_or_clear(&RHO, rho.ok());
+        parameters.set(&WEIGHT, weight);
+        let is_plain = matches!(self.rule.constant(), Some(0.0 | 1.0));
+        let borrowed = Borrowed { sample: &self.external, weight, is_plain };
+        self.two_stage.adjust(replicate, Some(borrowed), parameters, pass)
     }
 
-    fn adjust(&self, counts: &[u32], run: &mut Run) -> Result<Adjustment, Failure> {
-        let Some(controls) = self.two_stage.members(Arm::Control) else {
-            return self.two_stage.adjust(counts, Borrowed::NOBODY, run);
-        };
-        let constant = self.settings.rule.constant();
-        let Settings { two_stage: own, left_censor, rule: _ } = self.settings;
-        let two_stage::Settings { distribution, offset, recensor: _, arms: _, shift: _ } = *own;
-        let decided_by = [f64::from(distribution as u8), offset, f64::from(*left_censor)];
-        let rho = run
-            .share(Stage::Borrowing, &decided_by, |run| self.estimate_rho(controls, counts, run));
-        let (rho, weight) = match (rho, constant) {
-            (Ok(rho), _) => (Some(rho), self.settings.rule.weight(rho)),
-            (Err(failure), Some(weight)) => {
-                run.record(|report| {
-                    report.texts.push(("no_rho".into(), failure.cause.to_string()))
-                });
-                (None, weight)
-            }
-            (Err(failure), None) => return Err(failure),
-        };
-        run.record(|report| {
-            let deaths = self.external.iter().filter(|member| member.ending.is_death()).count();
-            report.number("weight", weight);
-            report.number("effective_events", weight * deaths as f64);
-            report_members(report, "external", &self.external);
+    fn arms(&self) -> Option<AdjustedArms> {
+        Some(self.two_stage.arms)
+    }
+
+    fn censoring(&self) -> Censoring {
+        self.two_stage.censoring
+    }
+
+    fn model_rows(&self, covariates: Covariates) -> Option<Vec<u32>> {
+        let mut rows = self.two_stage.model_rows(covariates)?;
+        if covariates == CONTROL {
+            rows.extend(&self.external.patients);
+        }
+        Some(rows)
+    }
+
+    fn check_data(&self) -> Vec<Check> {
+        let mut checks = self.two_stage.check_data(self.cohort);
+        checks.push(Check::new("external_not_used", Severity::Note.when(self.cohort.is_none())));
+        let id =
+            if self.left_censor { "progression_left_censored" } else { "progression_unrecorded" };
+        let unrecorded = self.two_stage.cohorts.select(self.cohort, |patient| {
+            let has_time = patient.time + self.two_stage.offset > 0.0;
+            has_unrecorded_progression(patient) && (has_time || !self.left_censor)
         });
-        let is_plain = matches!(constant, Some(0.0 | 1.0));
-        let mut adjustment = self.two_stage.adjust(
-            counts,
-            Borrowed { members: &self.external, weight, is_plain },
-            run,
-        )?;
-        adjustment.parameters[Term::Rho] = rho;
-        adjustment.parameters[Term::Weight] = Some(weight);
-        Ok(adjustment)
+        checks.extend(self.cohort.map(|_| Check::of_patients(id, Severity::Note, unrecorded)));
+        checks
+    }
+
+    fn adjusts_control_alone(&self) -> bool {
+        true
     }
 }

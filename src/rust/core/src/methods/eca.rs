@@ -1,40 +1,62 @@
 //! External control arm: external patients, weighted to resemble the treated arm, replace the
 //! trial's own controls.
 
-use super::{Adjustment, Method};
-use crate::design::{Design, Frame};
-use crate::failure::{Cause, Failure, Stage};
+use super::method::{Adjusted, Definition, Inputs, Method, Prepared};
+use crate::adjustment::{AdjustedArm, Adjustment, Change};
+use crate::arm::{Arm, Cohort};
+use crate::checks::{Check, Severity};
+use crate::cohorts::Cohorts;
+use crate::design::{Covariates, Design, Frame, Measured};
+use crate::details::Details;
+use crate::failure::{Cause, Step};
+use crate::follow_up::Row;
 use crate::models::estimates::Estimates;
 use crate::models::logistic::{self, Observation};
-use crate::report::Run;
-use crate::survival::{observed_arm, Row, Survival};
-use crate::trial::{Arm, Group, Trial};
+use crate::numeric::newton::Request;
+use crate::pass::Pass;
+use crate::replicate::Replicate;
+use crate::terms::{Term, TermTable};
+
+pub static METHOD: Definition =
+    Definition { covariates: &[COVARIATES], ..Definition::new("eca", prepare) };
+
+const COVARIATES: Covariates =
+    Covariates { name: "propensity", measured: Measured::AtRandomisation };
+const PROPENSITY: Step =
+    Step::new("propensity", "the propensity model").with_design(COVARIATES.name);
+
+static EFFECTIVE_SIZE: Term = Term::linear("effective_size");
+static LEAST_WEIGHT: Term = Term::linear("least_weight");
+static MOST_WEIGHT: Term = Term::linear("most_weight");
 
 /// Odds beyond this, or its inverse, are on their way to 0 or infinity: the patient has no
 /// counterpart on the other side.
 const SEPARATED_ODDS: f64 = 1e-7;
 
-pub struct Eca<'a> {
-    trial: &'a Trial,
+struct Eca<'a> {
+    cohorts: &'a Cohorts,
+    external: Cohort,
     covariates: &'a Design,
     /// Of the treated and then the external patients, if the covariates are all categories.
     categories: Option<Vec<u8>>,
 }
 
-impl<'a> Eca<'a> {
-    pub fn new(trial: &'a Trial, covariates: &'a Design) -> Self {
-        let compared = trial.range(Group::Treated).start..trial.patients().len();
-        Self { trial, covariates, categories: covariates.categories(compared) }
-    }
+fn prepare(inputs: Inputs) -> Prepared {
+    let (cohorts, covariates) = (inputs.cohorts, inputs.designs.get(COVARIATES));
+    let external = cohorts.only_external()?;
+    let compared = cohorts.range(Cohort::TREATED).start..cohorts.range(external).end;
+    Ok(Box::new(Eca { cohorts, external, covariates, categories: covariates.categories(compared) }))
+}
 
+impl Eca<'_> {
     /// The odds of being in the treated arm for each of `rows`, and the model that gives them.
     /// Patients with the same categories, on the same side, enter it as one row.
     fn odds<'r>(
         &self,
         rows: impl Iterator<Item = &'r Row>,
-        run: &Run,
+        request: Request,
     ) -> Result<(Vec<f64>, Estimates), Cause> {
-        let first = self.trial.range(Group::Treated).start;
+        let first = self.cohorts.range(Cohort::TREATED).start;
         let (mut observations, mut patients) = (Vec::<Observation>::new(), Vec::new());
         let mut seen = [[u32::MAX; 2]; 1 << u8::BITS];
         let enter = |row: &Row| {
@@ -54,53 +76,59 @@ impl<'a> Eca<'a> {
         let places: Vec<u32> = rows.map(enter).collect();
         let mut frame = Frame::with_intercept(observations.len(), self.covariates.width());
         frame.gather(self.covariates, patients.iter().copied())?;
-        let model = logistic::fit(&frame, &observations, run.request(Stage::Propensity))?;
+        let model = logistic::fit(&frame, &observations, request)?;
         let odds = logistic::odds(&frame, &model);
         Ok((places.iter().map(|&place| odds[place as usize]).collect(), model))
     }
+}
 
-    /// Weights each external patient by the odds of being in the treated arm.
-    fn weigh(&self, external: &mut [Row], treated: &[Row], run: &mut Run) -> Result<(), Cause> {
-        let (odds, model) = self.odds(external.iter().chain(treated), run)?;
-        for (row, &odds) in external.iter_mut().zip(&odds) {
-            row.weight = if odds < SEPARATED_ODDS { 0.0 } else { odds };
-        }
-        run.record(|report| {
-            let unmatched = treated
-                .iter()
-                .zip(&odds[external.len()..])
-                .filter(|(_, &odds)| odds * SEPARATED_ODDS > 1.0);
-            report.list("unmatched_treated", unmatched.map(|(row, _)| row.patient));
-            report.list(
-                "unmatched_external",
-                external.iter().filter(|row| row.weight == 0.0).map(|row| row.patient),
-            );
-            let total: f64 = external.iter().map(|row| row.weight).sum();
-            let squares: f64 = external.iter().map(|row| row.weight.powi(2)).sum();
-            let weights = external.iter().map(|row| row.weight);
-            let range =
-                vec![weights.clone().fold(f64::INFINITY, f64::min), weights.fold(0.0, f64::max)];
-            report.numbers.push(("weight_range".into(), range));
-            report.number("effective_size", total * total / squares);
-            report.models.push((Stage::Propensity, model));
-        });
-        Ok(())
-    }
+/// `odds` are those of the `treated` rows.
+fn describe_weights(external: &[Row], treated: &[Row], odds: &[f64], details: &mut Details) {
+    let unmatched = external.iter().filter(|row| row.weight == 0.0).map(|row| row.patient);
+    let check = Check::of_patients("unmatched_external", Severity::Note, unmatched.collect());
+    details.checks.push(check);
+    let unmatched = treated.iter().zip(odds).filter(|(_, &odds)| odds * SEPARATED_ODDS > 1.0);
+    let unmatched = unmatched.map(|(row, _)| row.patient).collect();
+    details.checks.push(Check::of_patients("unmatched_treated", Severity::Warning, unmatched));
+
+    let weights = external.iter().map(|row| row.weight);
+    let total: f64 = weights.clone().sum();
+    let squares: f64 = weights.clone().map(|weight| weight.powi(2)).sum();
+    details.figures.extend([
+        (&EFFECTIVE_SIZE, total * total / squares),
+        (&LEAST_WEIGHT, weights.clone().fold(f64::INFINITY, f64::min)),
+        (&MOST_WEIGHT, weights.fold(0.0, f64::max)),
+    ]);
 }
 
 impl Method for Eca<'_> {
-    fn adjust(&self, counts: &[u32], run: &mut Run) -> Result<Adjustment, Failure> {
-        let treated = observed_arm(self.trial, Arm::Treated, counts);
-        let present = self.trial.members(Group::External).filter(|&(index, _)| counts[index] > 0);
-        let mut external: Vec<Row> = present
-            .map(|(index, patient)| Row::observed(index, patient, Arm::Control, counts[index]))
-            .collect();
-        self.weigh(&mut external, &treated, run).map_err(|cause| Stage::Propensity.fails(cause))?;
+    fn adjust<'a>(&'a self, replicate: &Replicate<'a>, pass: &mut Pass) -> Adjusted<'a> {
+        let treated = replicate.observed_arm(Arm::Treated);
+        let mut external = replicate.rows(self.external, Arm::Control);
+        let (odds, model) = self
+            .odds(external.iter().chain(&treated), pass.request(PROPENSITY))
+            .map_err(|cause| PROPENSITY.fails(cause))?;
+        for (row, &odds) in external.iter_mut().zip(&odds) {
+            row.weight = if odds < SEPARATED_ODDS { 0.0 } else { odds };
+        }
+        pass.record(|details| {
+            describe_weights(&external, &treated, &odds[external.len()..], details);
+            details.models.push((PROPENSITY, model));
+        });
         external.retain(|row| row.weight > 0.0);
         if external.is_empty() {
-            return Err(Stage::Propensity.fails(Cause::NoOverlap));
+            return Err(PROPENSITY.fails(Cause::NoOverlap));
         }
-        let data = Survival::new([external, treated]);
-        Ok(Adjustment { as_observed: [false, true], ..Adjustment::unchanged(data) })
+        let control = AdjustedArm { rows: external, change: Change::Weights };
+        Adjustment::new(replicate, [control, AdjustedArm::unchanged(treated)], TermTable::default())
+    }
+
+    fn model_rows(&self, _: Covariates) -> Option<Vec<u32>> {
+        Some(self.cohorts.select([Cohort::TREATED, self.external], |_| true))
+    }
+
+    fn check_data(&self) -> Vec<Check> {
+        let is_left = self.cohorts.has_switchers(Arm::Treated);
+        vec![Check::new("treated_switching_ignored", Severity::Note.when(is_left))]
     }
 }

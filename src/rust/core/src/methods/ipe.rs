@@ -4,79 +4,94 @@
 //! Re-censoring can put a jump at that point, across which iteration would cycle for ever. So the
 //! point is found as a bracketed root.
 
-use super::counterfactual::{self, Counterfactual, Regimen};
-use super::psi_search::{roughness_of_z, PsiSearch};
-use super::{Adjustment, Method};
-use crate::design::Design;
-use crate::estimands::aft_model;
-use crate::failure::{Failure, Stage};
+use super::method::{Adjusted, AdjustedArms, Definition, Inputs, Method, Prepared};
+use super::shared::counterfactual::{Counterfactual, Regimen, SEARCH, TERM};
+use super::shared::psi_search::{roughness_of_z, PsiSearch};
+use crate::censoring::Censoring;
+use crate::design::{Covariates, Design};
+use crate::details::Details;
+use crate::failure::{Failure, Step};
 use crate::models::distribution::Distribution;
+use crate::models::overall_survival::{aft_model, AFT_ARM};
+use crate::models::refits::Refits;
 use crate::numeric::crossings::{Function, Roughness};
 use crate::numeric::newton::Request;
-use crate::report::{Report, Run};
-use crate::survival::Survival;
-use crate::terms::Term;
-use crate::trial::Trial;
+use crate::pass::Pass;
+use crate::replicate::Replicate;
+use crate::terms::TermTable;
 
-/// The arm's column in the model, after the intercept.
-const ARM: usize = 1;
+pub static METHOD: Definition = Definition::new("ipe", prepare);
 
-pub struct Ipe<'a> {
-    trial: &'a Trial,
+const MODEL: Step =
+    Step::new("psi", "the model that gives `psi`").with_design(Covariates::OUTCOME.name);
+const UNTREATED: Regimen = Regimen::UntreatedIgnoringModifier;
+
+struct Ipe<'a> {
+    model: Counterfactual<'a>,
     covariates: &'a Design,
     distribution: Distribution,
-    model: Counterfactual<'a>,
     search: PsiSearch,
 }
 
-impl<'a> Ipe<'a> {
-    pub fn new(
-        trial: &'a Trial,
-        covariates: &'a Design,
-        settings: &counterfactual::Settings,
-        distribution: Distribution,
-    ) -> Result<Self, Failure> {
-        let model = Counterfactual::new(trial, settings)?;
-        // The coefficient is as rough as its Z, times a standard error of about this size.
-        let error = 2.0 / (model.deaths().max(1) as f64).sqrt();
-        let of_z = roughness_of_z(model.deaths());
-        let roughness = Roughness { wander: of_z.wander * error, jump: of_z.jump * error };
-        let search = PsiSearch { term: Term::Psi, stage: Stage::Psi, unit: 1.0, roughness };
-        Ok(Self { trial, covariates, distribution, model, search })
-    }
+fn prepare(inputs: Inputs) -> Prepared {
+    let model = Counterfactual::new(inputs)?;
+    // The coefficient is as rough as its Z, times a standard error of about this size.
+    let error = 2.0 / (model.deaths().max(1) as f64).sqrt();
+    let of_z = roughness_of_z(model.deaths());
+    let roughness = Roughness { wander: of_z.wander * error, jump: of_z.jump * error };
+    Ok(Box::new(Ipe {
+        model,
+        covariates: inputs.designs.get(Covariates::OUTCOME),
+        distribution: inputs.arguments.choice("dist", &Distribution::NAMED)?,
+        search: PsiSearch { term: TERM, step: SEARCH, unit: 1.0, roughness },
+    }))
+}
 
-    /// `ψ + coefficient(ψ)`. Each call starts from the fit that the last one left.
-    fn excess<'b>(&'b self, data: &'b mut Survival, start: Option<&[f64]>) -> impl Function + 'b {
-        let mut start = start.map(<[f64]>::to_vec);
-        self.model.statistic(data, Regimen::AsRandomised, move |data, psi| {
-            let request = Request { start: start.as_deref(), covariance: false };
-            let fit = aft_model(data, self.covariates, self.distribution, request).ok();
-            let coefficient = fit.as_ref().and_then(|fit| fit.effect(ARM).ok());
-            start = coefficient.and(fit).map(|fit| fit.start);
-            Some(psi + coefficient?)
+impl Ipe<'_> {
+    /// `ψ + coefficient(ψ)`.
+    fn excess(
+        &self,
+        replicate: &Replicate,
+        mut refits: Refits,
+    ) -> Result<impl Function + '_, Failure> {
+        self.model.as_function(replicate, Regimen::AsRandomised, move |data, psi| {
+            let fit =
+                |request: Request| aft_model(data, self.covariates, self.distribution, request);
+            Some(psi + refits.coefficient(AFT_ARM, fit)?)
         })
     }
 }
 
 impl Method for Ipe<'_> {
-    fn adjust(&self, counts: &[u32], run: &mut Run) -> Result<Adjustment, Failure> {
-        let mut data = Survival::observed(self.trial, counts);
-        data.require_deaths()?;
-        let start = run.request(Stage::Psi).start;
-        let root = self.search.solve(self.excess(&mut data, start), run)?;
-        let adjustment = self.model.adjustment(data, root, Regimen::UntreatedByPsi, run);
-        if run.is_main() {
-            let fit =
-                aft_model(&adjustment.data, self.covariates, self.distribution, Request::FULL);
-            let fit = fit.map_err(|cause| Stage::Psi.fails(cause))?;
-            run.record(|report| report.models.push((Stage::Psi, fit)));
+    fn adjust<'a>(&'a self, replicate: &Replicate<'a>, pass: &mut Pass) -> Adjusted<'a> {
+        let refits = Refits::starting_at(pass.request(MODEL).start);
+        let psi = self.search.solve(self.excess(replicate, refits)?, pass)?;
+        if let Pass::Main(details) = pass {
+            let adjusted = self.model.trial(Regimen::AsRandomised, psi);
+            let model = aft_model(&adjusted, self.covariates, self.distribution, Request::FULL);
+            details.models.push((MODEL, model.map_err(|cause| MODEL.fails(cause))?));
+            details.curves.push(("untreated", self.model.trial(UNTREATED, psi)));
         }
-        Ok(adjustment)
+        self.model.adjust(replicate, psi, UNTREATED)
     }
 
-    fn profile(&self, _: f64, report: &mut Report) {
-        let mut data = Survival::observed(self.trial, &self.trial.everyone_once());
-        self.search.follow(self.excess(&mut data, None), report);
+    fn adjust_at<'a>(&'a self, replicate: &Replicate<'a>, at: &TermTable) -> Option<Adjusted<'a>> {
+        Some(self.model.adjust(replicate, at.get(TERM)?, UNTREATED))
+    }
+
+    fn arms(&self) -> Option<AdjustedArms> {
+        Some(self.model.arms)
+    }
+
+    fn censoring(&self) -> Censoring {
+        self.model.censoring
+    }
+
+    fn profile(&self, _: f64, details: &mut Details) {
+        if let Ok(excess) = self.excess(&Replicate::original(self.model.cohorts), Refits::default())
+        {
+            self.search.follow(excess, details);
+        }
     }
 
     fn keeps_itt_p_value(&self) -> bool {

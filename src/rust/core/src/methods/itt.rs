@@ -1,21 +1,21 @@
 //! Intention to treat: the arms as randomised, with no adjustment.
 
-use super::{Adjustment, Method};
-use crate::failure::Failure;
-use crate::report::Run;
-use crate::survival::Survival;
-use crate::trial::Trial;
+use super::method::{Adjusted, Definition, Method};
+use crate::adjustment::{AdjustedArm, Adjustment};
+use crate::pass::Pass;
+use crate::replicate::Replicate;
+use crate::terms::TermTable;
 
-pub struct Itt<'a> {
-    pub trial: &'a Trial,
-}
+pub static METHOD: Definition = Definition::new("itt", |_| Ok(Box::new(Itt)));
 
-impl Method for Itt<'_> {
-    fn adjusts_control_alone(&self) -> bool {
-        true
+struct Itt;
+
+impl Method for Itt {
+    fn adjust<'a>(&'a self, replicate: &Replicate<'a>, _: &mut Pass) -> Adjusted<'a> {
+        Adjustment::new(replicate, AdjustedArm::observed(replicate), TermTable::default())
     }
 
-    fn adjust(&self, counts: &[u32], _: &mut Run) -> Result<Adjustment, Failure> {
-        Ok(Adjustment::unchanged(Survival::observed(self.trial, counts)))
+    fn adjusts_control_alone(&self) -> bool {
+        true
     }
 }

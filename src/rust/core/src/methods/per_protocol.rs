@@ -1,42 +1,62 @@
 //! Per protocol: switchers are censored at the switch, or left out.
 
-use super::{at_switch, Adjustment, Arms, Method};
-use crate::failure::{Cause, Failure, Stage, Who};
-use crate::report::Run;
-use crate::survival::{observed_arm, Row, Survival};
-use crate::trial::{Arm, Trial};
+use super::method::{Adjusted, AdjustedArms, Definition, Inputs, Method, Prepared};
+use super::shared::at_switch;
+use crate::adjustment::{AdjustedArm, Adjustment};
+use crate::arm::Arm;
+use crate::checks::{Check, Severity};
+use crate::cohorts::{Cohorts, Patient};
+use crate::design::Covariates;
+use crate::pass::Pass;
+use crate::replicate::Replicate;
+use crate::terms::TermTable;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Switchers {
-    Censor,
-    Exclude,
+pub static METHOD: Definition = Definition::new("per_protocol", prepare);
+
+struct PerProtocol<'a> {
+    cohorts: &'a Cohorts,
+    arms: AdjustedArms,
+    excludes: bool,
 }
 
-impl Switchers {
-    pub const NAMED: [(&'static str, Self); 2] =
-        [("censor", Self::Censor), ("exclude", Self::Exclude)];
+fn prepare(inputs: Inputs) -> Prepared {
+    let excludes = inputs.arguments.choice("switchers", &[("censor", false), ("exclude", true)])?;
+    Ok(Box::new(PerProtocol {
+        cohorts: inputs.cohorts,
+        arms: AdjustedArms::chosen(inputs)?,
+        excludes,
+    }))
 }
 
-pub struct PerProtocol<'a> {
-    pub trial: &'a Trial,
-    pub switchers: Switchers,
-    pub arms: Arms,
+impl PerProtocol<'_> {
+    fn is_excluded(&self, patient: &Patient) -> bool {
+        let is_adjusted = patient.cohort.arm().is_some_and(|arm| self.arms.includes(arm));
+        self.excludes && is_adjusted && patient.switch.is_some()
+    }
 }
 
 impl Method for PerProtocol<'_> {
-    fn adjust(&self, counts: &[u32], _: &mut Run) -> Result<Adjustment, Failure> {
-        let switch = |row: &Row| self.trial.patients()[row.patient as usize].switch;
-        let mut parts = Arm::BOTH.map(|arm| observed_arm(self.trial, arm, counts));
-        for arm in Arm::BOTH.into_iter().filter(|&arm| self.arms.includes(arm)) {
-            let rows = &mut parts[arm as usize];
-            match self.switchers {
-                Switchers::Exclude => rows.retain(|row| switch(row).is_none()),
-                Switchers::Censor => at_switch::censor(self.trial, rows),
-            }
-            if rows.is_empty() {
-                return Err(Stage::Comparison.fails(Cause::NoPatients(Who::Arm(arm))));
-            }
+    fn adjust<'a>(&'a self, replicate: &Replicate<'a>, _: &mut Pass) -> Adjusted<'a> {
+        let mut arms = AdjustedArm::observed(replicate);
+        for arm in self.arms.iter() {
+            let rows = &mut arms[arm as usize].rows;
+            rows.retain(|row| !self.is_excluded(self.cohorts.patient(row.patient)));
+            at_switch::censor(self.cohorts, rows);
         }
-        Ok(Adjustment::unchanged(Survival::new(parts)))
+        Adjustment::new(replicate, arms, TermTable::default())
+    }
+
+    fn arms(&self) -> Option<AdjustedArms> {
+        Some(self.arms)
+    }
+
+    fn model_rows(&self, _: Covariates) -> Option<Vec<u32>> {
+        Some(self.cohorts.select(Arm::BOTH.map(Arm::cohort), |patient| !self.is_excluded(patient)))
+    }
+
+    fn check_data(&self) -> Vec<Check> {
+        let excluded =
+            self.cohorts.select(self.arms.cohorts(), |patient| self.is_excluded(patient));
+        vec![Check::of_patients("switchers_excluded", Severity::Note, excluded)]
     }
 }

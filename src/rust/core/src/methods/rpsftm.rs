@@ -1,25 +1,28 @@
 //! The rank-preserving structural failure time model: ψ is where the arms would not have differed
 //! had nobody been treated.
 
-use super::counterfactual::{self, Counterfactual, Regimen};
-use super::psi_search::{roughness_of_z, PsiSearch};
-use super::{Adjustment, Method};
-use crate::design::Design;
-use crate::estimands::{aft_model, cox_model};
-use crate::failure::{require, Failure, Stage};
+use super::method::{Adjusted, AdjustedArms, Definition, Inputs, Method, Prepared};
+use super::shared::counterfactual::{Counterfactual, Regimen, SEARCH, TERM};
+use super::shared::psi_search::{roughness_of_z, PsiSearch};
+use crate::censoring::Censoring;
+use crate::design::{Covariates, Design};
+use crate::details::Details;
+use crate::failure::{require, Failure};
 use crate::models::cox::Ties;
 use crate::models::distribution::Distribution;
 use crate::models::life_table::LifeTable;
 use crate::models::log_rank::{self, Weighting};
+use crate::models::overall_survival::{aft_model, cox_model, AFT_ARM, COX_ARM};
+use crate::models::refits::Refits;
 use crate::numeric::crossings::Function;
-use crate::numeric::newton::Request;
-use crate::report::{Report, Run};
-use crate::survival::Survival;
-use crate::terms::Term;
-use crate::trial::{Arm, Trial};
+use crate::pass::Pass;
+use crate::replicate::Replicate;
+use crate::terms::TermTable;
+
+pub static METHOD: Definition = Definition::new("rpsftm", prepare);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Test {
+enum Test {
     Rank(Weighting),
     /// The Wald test of the arm in a Cox model.
     Cox,
@@ -27,78 +30,84 @@ pub enum Test {
     Aft,
 }
 
-impl Test {
-    pub const NAMED: [(&'static str, Self); 4] = [
-        ("logrank", Self::Rank(Weighting::LogRank)),
-        ("wilcoxon", Self::Rank(Weighting::PetoPeto)),
-        ("cox", Self::Cox),
-        ("aft", Self::Aft),
-    ];
-}
+const TESTS: [(&str, Test); 4] = [
+    ("logrank", Test::Rank(Weighting::LogRank)),
+    ("wilcoxon", Test::Rank(Weighting::PetoPeto)),
+    ("cox", Test::Cox),
+    ("aft", Test::Aft),
+];
 
-pub struct Rpsftm<'a> {
-    trial: &'a Trial,
+struct Rpsftm<'a> {
+    model: Counterfactual<'a>,
     covariates: &'a Design,
     test: Test,
     ties: Ties,
-    model: Counterfactual<'a>,
     search: PsiSearch,
 }
 
-impl<'a> Rpsftm<'a> {
-    pub fn new(
-        trial: &'a Trial,
-        covariates: &'a Design,
-        settings: &counterfactual::Settings,
-        test: Test,
-        ties: Ties,
-    ) -> Result<Self, Failure> {
-        let model = Counterfactual::new(trial, settings)?;
-        let [control, treated] = Arm::BOTH.map(|arm| model.modifier_range(arm));
-        require(
-            !settings.survivor_function || treated[0] == treated[1],
-            "the survivor function needs one modifier for the whole treated arm",
-        )?;
-        let search = PsiSearch {
-            term: Term::Psi,
-            stage: Stage::Psi,
-            unit: control[1].max(treated[1]).recip(),
+fn prepare(inputs: Inputs) -> Prepared {
+    let model = Counterfactual::new(inputs)?;
+    let [control, treated] = model.modifier_ranges;
+    require(
+        !model.survivor_function || treated[0] == treated[1],
+        "the survivor function needs one modifier for the whole treated arm",
+    )?;
+    let unit = control[1].max(treated[1]).recip();
+    Ok(Box::new(Rpsftm {
+        covariates: inputs.designs.get(Covariates::OUTCOME),
+        test: inputs.arguments.choice("test", &TESTS)?,
+        ties: inputs.ties,
+        search: PsiSearch {
+            term: TERM,
+            step: SEARCH,
+            unit,
             roughness: roughness_of_z(model.deaths()),
-        };
-        Ok(Self { trial, covariates, test, ties, model, search })
-    }
+        },
+        model,
+    }))
+}
 
-    /// Z as a function of ψ. Each call starts from the fit that the last one left.
-    fn z<'b>(&'b self, data: &'b mut Survival) -> impl Function + 'b {
-        let mut start: Option<Vec<f64>> = None;
-        self.model.statistic(data, Regimen::Untreated, move |data, _| {
-            let request = Request { start: start.as_deref(), covariance: true };
-            let (fit, arm) = match self.test {
-                Test::Rank(weighting) => return log_rank::statistic(data, weighting),
-                Test::Cox => {
-                    (cox_model(data, &LifeTable::new(data), self.covariates, self.ties, request), 0)
-                }
-                Test::Aft => (aft_model(data, self.covariates, Distribution::Weibull, request), 1),
-            };
-            let fit = fit.ok();
-            let z = fit.as_ref().and_then(|fit| Some(fit.effect(arm).ok()? / fit.std_error(arm)?));
-            start = z.and(fit).map(|fit| fit.start);
-            z
+impl Rpsftm<'_> {
+    /// Z as a function of ψ.
+    fn z(&self, replicate: &Replicate) -> Result<impl Function + '_, Failure> {
+        let mut refits = Refits::default();
+        self.model.as_function(replicate, Regimen::Untreated, move |data, _| match self.test {
+            Test::Rank(weighting) => log_rank::statistic(data, weighting),
+            Test::Cox => refits.wald(COX_ARM, |request| {
+                cox_model(data, &LifeTable::new(data), self.covariates, self.ties, request)
+            }),
+            Test::Aft => refits.wald(AFT_ARM, |request| {
+                aft_model(data, self.covariates, Distribution::Weibull, request)
+            }),
         })
     }
 }
 
 impl Method for Rpsftm<'_> {
-    fn adjust(&self, counts: &[u32], run: &mut Run) -> Result<Adjustment, Failure> {
-        let mut data = Survival::observed(self.trial, counts);
-        data.require_deaths()?;
-        let root = self.search.solve(self.z(&mut data), run)?;
-        Ok(self.model.adjustment(data, root, Regimen::Untreated, run))
+    fn adjust<'a>(&'a self, replicate: &Replicate<'a>, pass: &mut Pass) -> Adjusted<'a> {
+        let psi = self.search.solve(self.z(replicate)?, pass)?;
+        pass.record(|details| {
+            details.curves.push(("untreated", self.model.trial(Regimen::Untreated, psi)));
+        });
+        self.model.adjust(replicate, psi, Regimen::Untreated)
     }
 
-    fn profile(&self, level: f64, report: &mut Report) {
-        let mut data = Survival::observed(self.trial, &self.trial.everyone_once());
-        self.search.invert(self.z(&mut data), level, report);
+    fn adjust_at<'a>(&'a self, replicate: &Replicate<'a>, at: &TermTable) -> Option<Adjusted<'a>> {
+        Some(self.model.adjust(replicate, at.get(TERM)?, Regimen::Untreated))
+    }
+
+    fn arms(&self) -> Option<AdjustedArms> {
+        Some(self.model.arms)
+    }
+
+    fn censoring(&self) -> Censoring {
+        self.model.censoring
+    }
+
+    fn profile(&self, level: f64, details: &mut Details) {
+        if let Ok(z) = self.z(&Replicate::original(self.model.cohorts)) {
+            self.search.invert(z, level, details);
+        }
     }
 
     fn keeps_itt_p_value(&self) -> bool {

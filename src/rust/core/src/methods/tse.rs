@@ -1,30 +1,43 @@
 //! Two-stage estimation, from the trial alone.
 
-use super::two_stage::{Borrowed, Settings, TwoStage};
-use super::{Adjustment, Method};
-use crate::design::Designs;
-use crate::failure::Failure;
-use crate::report::Run;
-use crate::trial::Trial;
+use super::method::{Adjusted, AdjustedArms, Definition, Method};
+use super::shared::two_stage::{TwoStage, COVARIATES};
+use crate::censoring::Censoring;
+use crate::checks::Check;
+use crate::design::Covariates;
+use crate::pass::Pass;
+use crate::replicate::Replicate;
+use crate::terms::TermTable;
 
-pub struct Tse<'a>(TwoStage<'a>);
+pub static METHOD: Definition = Definition {
+    covariates: &COVARIATES,
+    ..Definition::new("tse", |inputs| Ok(Box::new(Tse(TwoStage::new(inputs)?))))
+};
 
-impl<'a> Tse<'a> {
-    pub fn new(
-        trial: &'a Trial,
-        designs: &'a Designs,
-        settings: &'a Settings,
-    ) -> Result<Self, Failure> {
-        TwoStage::new(trial, designs, settings).map(Self)
-    }
-}
+struct Tse<'a>(TwoStage<'a>);
 
 impl Method for Tse<'_> {
-    fn adjusts_control_alone(&self) -> bool {
-        true
+    fn adjust<'a>(&'a self, replicate: &Replicate<'a>, pass: &mut Pass) -> Adjusted<'a> {
+        self.0.adjust(replicate, None, TermTable::default(), pass)
     }
 
-    fn adjust(&self, counts: &[u32], run: &mut Run) -> Result<Adjustment, Failure> {
-        self.0.adjust(counts, Borrowed::NOBODY, run)
+    fn arms(&self) -> Option<AdjustedArms> {
+        Some(self.0.arms)
+    }
+
+    fn censoring(&self) -> Censoring {
+        self.0.censoring
+    }
+
+    fn model_rows(&self, covariates: Covariates) -> Option<Vec<u32>> {
+        self.0.model_rows(covariates)
+    }
+
+    fn check_data(&self) -> Vec<Check> {
+        self.0.check_data(None)
+    }
+
+    fn adjusts_control_alone(&self) -> bool {
+        true
     }
 }

@@ -86,7 +86,7 @@ impl Totals {
     fn of(observations: &[Observation]) -> Self {
         let mut totals = Self::default();
         for row in observations {
-            let exact = row.weight * f64::from(u8::from(row.ending == Ending::Exact));
+            let exact = row.weight * f64::from(u8::from(row.ending == Ending::Event));
             totals.weight += row.weight;
             totals.deaths += row.weight * f64::from(u8::from(row.ending.is_death()));
             totals.exact += exact;
@@ -114,7 +114,8 @@ impl Objective for Likelihood<'_> {
         self.totals.deaths
     }
 
-    /// A model with no covariates: the exponential or, for a Weibull, one with about the right spread.
+    /// A model with no covariates: the exponential or, for a Weibull, one with about the right
+    /// spread.
     fn cold_start(&self) -> Vec<f64> {
         let mut logs: Vec<f64> =
             self.observations.iter().map(|row| row.log_time - self.totals.mean).collect();

@@ -15,24 +15,22 @@ pub enum Distribution {
 /// What is known of a time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
-    Exact,
-    /// Right-censored.
-    Later,
-    /// Left-censored.
-    Earlier,
+    Event,
+    RightCensored,
+    LeftCensored,
 }
 
 impl Ending {
     pub fn from_event(event: bool) -> Self {
         if event {
-            Self::Exact
+            Self::Event
         } else {
-            Self::Later
+            Self::RightCensored
         }
     }
 
     pub fn is_death(self) -> bool {
-        self != Self::Later
+        self != Self::RightCensored
     }
 }
 
@@ -60,7 +58,7 @@ impl Distribution {
     /// Fills in a block whose predictor is the standardised residual.
     #[inline(always)]
     pub(super) fn fill(self, block: Block, weights: &[f64], endings: &[Ending]) -> f64 {
-        let is_left = |ending: &Ending| *ending == Ending::Earlier;
+        let is_left = |ending: &Ending| *ending == Ending::LeftCensored;
         let any_left =
             endings[block.rows.clone()].iter().fold(false, |any, end| any | is_left(end));
         match self {
@@ -75,12 +73,12 @@ impl Distribution {
 /// For an exact or right-censored time. It has no branch, so a loop over it is vectorised.
 #[inline(always)]
 fn right_extreme_value(ending: Ending, z: f64) -> Contribution {
-    let (died, exp_z) = (f64::from(u8::from(ending == Ending::Exact)), exp(z));
+    let (died, exp_z) = (f64::from(u8::from(ending == Ending::Event)), exp(z));
     (died * z - exp_z, died - exp_z, exp_z)
 }
 
 fn extreme_value(ending: Ending, z: f64) -> Contribution {
-    if ending != Ending::Earlier {
+    if ending != Ending::LeftCensored {
         return right_extreme_value(ending, z);
     }
     let exp_z = z.exp();
@@ -97,9 +95,9 @@ fn extreme_value(ending: Ending, z: f64) -> Contribution {
 
 fn gaussian(ending: Ending, z: f64) -> Contribution {
     let sign = match ending {
-        Ending::Exact => return (normal::log_density(z), -z, 1.0),
-        Ending::Later => 1.0,
-        Ending::Earlier => -1.0,
+        Ending::Event => return (normal::log_density(z), -z, 1.0),
+        Ending::RightCensored => 1.0,
+        Ending::LeftCensored => -1.0,
     };
     let (log_tail, hazard) = normal::log_tail_and_hazard(sign * z);
     (log_tail, -sign * hazard, hazard * (hazard - sign * z))
@@ -120,8 +118,8 @@ pub(super) fn fill_logistic(block: Block, weights: &[f64], endings: &[Ending]) -
 /// A death is a success and a failure together, a censored time one of the two.
 #[inline(always)]
 fn logistic(ending: Ending, z: f64) -> Contribution {
-    let successes = f64::from(u8::from(ending != Ending::Later));
-    let trials = 1.0 + f64::from(u8::from(ending == Ending::Exact));
+    let successes = f64::from(u8::from(ending != Ending::RightCensored));
+    let trials = 1.0 + f64::from(u8::from(ending == Ending::Event));
     let odds = exp(-z.abs());
     let likelier = 1.0 / (1.0 + odds);
     let (p, q) = if z < 0.0 { (odds * likelier, likelier) } else { (likelier, odds * likelier) };
@@ -138,7 +136,7 @@ mod tests {
     fn derivatives_match_finite_differences() {
         let step = 1e-4;
         for (k, distribution) in [extreme_value, gaussian, logistic].iter().enumerate() {
-            for ending in [Ending::Exact, Ending::Later, Ending::Earlier] {
+            for ending in [Ending::Event, Ending::RightCensored, Ending::LeftCensored] {
                 for z in [-40.0, -9.0, -1.3, 0.2, 2.0, 9.0, 40.0] {
                     let at = |z: f64| distribution(ending, z);
                     let (below, here, above) = (at(z - step), at(z), at(z + step));

@@ -1,8 +1,8 @@
 //! The Kaplan-Meier curve of one arm, and the area under it.
 
 use super::life_table::LifeTable;
-use crate::survival::TIE_TOLERANCE;
-use crate::trial::Arm;
+use crate::arm::Arm;
+use crate::follow_up::TIE_TOLERANCE;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Point {

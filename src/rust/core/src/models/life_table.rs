@@ -1,8 +1,8 @@
 //! Who is at risk and who dies in each arm, at each distinct time.
 
+use crate::arm::Arm;
+use crate::follow_up::{FollowUp, Row};
 use crate::numeric::kernel;
-use crate::survival::{Row, Survival};
-use crate::trial::Arm;
 use std::borrow::Cow;
 
 /// Each pair holds the control arm and then the treated arm.
@@ -23,17 +23,17 @@ pub struct LifeTable {
 }
 
 impl LifeTable {
-    pub fn new(data: &Survival) -> Self {
+    pub fn new(data: &FollowUp) -> Self {
         Self::of_rows(data.rows(), data)
     }
 
-    pub fn by_stratum(data: &Survival) -> Vec<Self> {
+    pub fn by_stratum(data: &FollowUp) -> Vec<Self> {
         let mut tables = Vec::new();
         data.for_each_stratum(|rows| tables.push(Self::of_rows(rows, data)));
         tables
     }
 
-    fn of_rows(rows: &[Row], data: &Survival) -> Self {
+    fn of_rows(rows: &[Row], data: &FollowUp) -> Self {
         let mut steps = Vec::with_capacity(rows.len());
         visit_backwards(rows, data, |step| steps.push(step));
         steps.reverse();
@@ -74,7 +74,7 @@ impl LifeTable {
 /// Calls `visit` with each step of the table of `rows`, which are some of those of `data`, from
 /// the last to the first.
 #[inline(always)]
-pub(super) fn visit_backwards(rows: &[Row], data: &Survival, mut visit: impl FnMut(Step)) {
+pub(super) fn visit_backwards(rows: &[Row], data: &FollowUp, mut visit: impl FnMut(Step)) {
     let (moves, tolerance) = (moves(rows, data), data.tolerance());
     let mut step = Step::default();
     for (k, row) in moves.iter().enumerate().rev() {
@@ -94,7 +94,7 @@ pub(super) fn visit_backwards(rows: &[Row], data: &Survival, mut visit: impl FnM
 }
 
 /// Every change in the weight at risk, as a row that leaves, in order of time.
-fn moves<'a>(rows: &'a [Row], data: &Survival) -> Cow<'a, [Row]> {
+fn moves<'a>(rows: &'a [Row], data: &FollowUp) -> Cow<'a, [Row]> {
     if !data.is_split() {
         return Cow::Borrowed(rows);
     }
@@ -108,7 +108,8 @@ fn moves<'a>(rows: &'a [Row], data: &Survival) -> Cow<'a, [Row]> {
     Cow::Owned(moves)
 }
 
-/// The weight that leaves an arm's risk set at one time.
+/// One line of an arm's life table, as its parametric models read it: the weight that leaves the
+/// risk set at one time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Exit {
     pub log_time: f64,

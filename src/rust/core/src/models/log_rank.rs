@@ -1,7 +1,7 @@
 //! The log-rank test, and its Peto-Peto form.
 
 use super::life_table::visit_backwards;
-use crate::survival::Survival;
+use crate::follow_up::FollowUp;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Weighting {
@@ -12,7 +12,7 @@ pub enum Weighting {
 
 /// Observed minus expected deaths in the treated arm, over the standard error, summed over strata.
 /// Weights count as patients. `None` if the arms are never at risk together at a death.
-pub fn statistic(data: &Survival, weighting: Weighting) -> Option<f64> {
+pub fn statistic(data: &FollowUp, weighting: Weighting) -> Option<f64> {
     let mut totals = [0.0; 2];
     data.for_each_stratum(|rows| {
         let (mut excess, mut variance) = (0.0, 0.0);

@@ -57,7 +57,8 @@ fn solve(frame: &Frame, observations: &[Observation], request: Request) -> Resul
     }
     let predictor = LinearPredictor::new(frame);
     // A success is a logistic variable that fell below the predictor.
-    let ending = |row: &Observation| if row.success { Ending::Earlier } else { Ending::Later };
+    let ending =
+        |row: &Observation| if row.success { Ending::LeftCensored } else { Ending::RightCensored };
     let endings: &Vec<Ending> = &observations.iter().map(ending).collect();
     let weights: &Vec<f64> = &observations.iter().map(|row| row.weight).collect();
     let mut likelihood = Likelihood { predictor, weights, endings, totals, width: frame.width() };

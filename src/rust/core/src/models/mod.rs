@@ -11,5 +11,7 @@ pub mod life_table;
 mod linear_predictor;
 pub mod log_rank;
 pub mod logistic;
+pub mod overall_survival;
+pub mod refits;
 pub mod risk_sets;
 pub mod spline;

@@ -1,8 +1,7 @@
 //! Which rows are at risk at each death time of a Cox model.
 
+use crate::follow_up::{Row, TimeWeights};
 use crate::numeric::kernel::{add_scaled, dot, vectorised};
-use crate::survival::Row;
-use crate::time_weights::TimeWeights;
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug)]

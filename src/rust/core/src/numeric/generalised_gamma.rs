@@ -53,7 +53,8 @@ impl GeneralisedGamma {
         let tail = if self.q > 0.0 { checked_gamma_ur(a, x) } else { checked_gamma_lr(a, x) };
         match tail {
             Ok(0.0) => {
-                // Where the tail underflows, the hazard follows from the log density's slope and bend.
+                // Where the tail underflows, the hazard follows from the log density's slope and
+                // bend.
                 let (value, slope, curvature) = self.log_density(w);
                 value - (slope + curvature / slope).abs().ln()
             }

@@ -28,8 +28,8 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// Adds to `gradient` the product of each of `columns` with `slope`, and to the lower triangle of
-/// `information` the product of each pair with `curvature`. For a few short columns, one pass is much
-/// quicker than a [`dot`] for each.
+/// `information` the product of each pair with `curvature`. For a few short columns, one pass is
+/// much quicker than a [`dot`] for each.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn add_cross_products<const N: usize>(
     columns: [&[f64]; N],

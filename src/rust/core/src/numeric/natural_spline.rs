@@ -51,7 +51,8 @@ impl NaturalSpline {
             return None;
         }
         // A continuous slope gives a tridiagonal system, solved here for every unit vector at once.
-        // Row `i` of `curvature` gives the second derivative at knot `i` from the values at all knots.
+        // Row `i` of `curvature` gives the second derivative at knot `i` from the values at all
+        // knots.
         let gap = |i: usize| knots[i + 1] - knots[i];
         let mut curvature = vec![0.0; size * size];
         let mut upper = vec![0.0; size];

@@ -75,7 +75,8 @@ impl Mixture {
     }
 }
 
-/// The table covers cumulative hazards between these, which all but a few patients in a million have.
+/// The table covers cumulative hazards between these, which all but a few patients in a million
+/// have.
 const TABLE_RANGE: [f64; 2] = [1.0 / 1_048_576.0, 64.0];
 /// Without these bits a number is the index of its cell, and each doubling has 64 cells.
 const BITS_WITHIN_CELL: u32 = 46;

@@ -5,12 +5,15 @@
 //! true survival is a sum over its few states.
 
 use super::baseline::Weibull;
-use super::simulator::{arm_size, stream_of, Sample, SimulatedVisits, Simulator, POPULATION};
+use super::simulator::{
+    arm_size, stream_of, true_means, Sample, SimulatedVisits, Simulator, POPULATION,
+};
+use crate::arm::{Arm, Cohort};
+use crate::cohorts::{Patient, Switch};
 use crate::failure::{require, Failure};
 use crate::numeric::quadrature::integral;
 use crate::random::Generator;
-use crate::terms::Term;
-use crate::trial::{Arm, Group, Patient};
+use crate::terms::{TermTable, MU};
 use rand::Rng;
 use rand_distr::{Distribution, Exp1};
 
@@ -153,8 +156,8 @@ impl DelayedSwitch {
         visit.map(|visit| self.day(visit)).filter(|&day| day < self.0.study_end)
     }
 
-    fn follow(&self, group: Group, death: f64, progression: Option<f64>) -> Patient {
-        Patient::followed_until(self.0.study_end, group, death, progression)
+    fn follow(&self, cohort: Cohort, death: f64, progression: Option<f64>) -> Patient {
+        Patient::followed_until(self.0.study_end, cohort, death, progression)
     }
 
     /// At each visit before `horizon`.
@@ -206,7 +209,8 @@ impl DelayedSwitch {
         is_in_reach.then(|| self.prognoses().into_iter().map(of_prognosis).sum())
     }
 
-    /// The time at which survival falls to `level`, if that is before the last visit's interval ends.
+    /// The time at which survival falls to `level`, if that is before the last visit's interval
+    /// ends.
     fn quantile(&self, visits: &[Survivors], level: f64) -> f64 {
         let after = |visit: usize| self.survival(&visits[visit], visit, self.day(visit + 1));
         let at_start = |alive: &Survivors| alive.iter().map(|state| state.0).sum::<f64>();
@@ -243,15 +247,15 @@ impl Simulator for DelayedSwitch {
     fn draw(&self, generator: &mut Generator) -> Sample {
         let own = &self.0;
         let size = |arm| arm_size(own.patients, own.allocation, arm);
-        let groups = [
-            (Group::Control, Arm::Control, size(Arm::Control)),
-            (Group::Treated, Arm::Treated, size(Arm::Treated)),
-            (Group::External, Arm::Control, own.external_patients),
+        let cohorts = [
+            (Cohort::CONTROL, Arm::Control, size(Arm::Control)),
+            (Cohort::TREATED, Arm::Treated, size(Arm::Treated)),
+            (Cohort::FIRST_EXTERNAL, Arm::Control, own.external_patients),
         ];
         let (mut sample, mut prognoses) = (Sample::default(), Vec::new());
         let (mut visits, mut markers) = (SimulatedVisits::default(), Vec::new());
-        for (group, arm) in
-            groups.into_iter().flat_map(|(group, arm, size)| vec![(group, arm); size])
+        for (cohort, arm) in
+            cohorts.into_iter().flat_map(|(cohort, arm, size)| vec![(cohort, arm); size])
         {
             let poor = generator.random_bool(own.poor);
             // A switch that shortens life brings later parts of the course into view.
@@ -260,11 +264,15 @@ impl Simulator for DelayedSwitch {
             let progression = course.states.iter().position(|state| state.progressed);
             let progression =
                 progression.map(|visit| self.day(visit)).filter(|&day| day < own.study_end);
-            let switch =
-                (group == Group::Control).then(|| self.switch(&course, poor, generator)).flatten();
+            let switch = (cohort == Cohort::CONTROL)
+                .then(|| self.switch(&course, poor, generator))
+                .flatten();
             let death =
                 switch.map_or(course.death, |day| day + (course.death - day) * own.switch_effect);
-            let patient = Patient { switch, ..self.follow(group, death, progression) };
+            let patient = Patient {
+                switch: switch.map(Switch::at),
+                ..self.follow(cohort, death, progression)
+            };
 
             for visit in (0..).take_while(|&visit| visit == 0 || self.day(visit) < patient.time) {
                 // After a switch the same course unfolds, at another pace.
@@ -277,7 +285,7 @@ impl Simulator for DelayedSwitch {
             }
             sample.observed.push(patient);
             sample.unswitched.extend(
-                (group != Group::External).then(|| self.follow(group, course.death, progression)),
+                (!cohort.is_external()).then(|| self.follow(cohort, course.death, progression)),
             );
             prognoses.push(f64::from(u8::from(poor)));
         }
@@ -285,15 +293,10 @@ impl Simulator for DelayedSwitch {
         Sample { columns: vec![("poor_prognosis", prognoses)], visits: Some(visits), ..sample }
     }
 
-    fn truth(&self, term: Term, tau: f64) -> Option<f64> {
-        let mean = |arm| self.restricted_mean(arm, tau);
-        match term {
-            Term::RmstControl => mean(Arm::Control),
-            Term::RmstTreated => mean(Arm::Treated),
-            Term::RmstDifference => Some(mean(Arm::Treated)? - mean(Arm::Control)?),
-            Term::Mu => Some(self.0.switch_effect.ln()),
-            _ => None,
-        }
+    fn truth(&self, tau: f64) -> TermTable {
+        let mut truth = true_means(Arm::BOTH.map(|arm| self.restricted_mean(arm, tau)));
+        truth.set(&MU[0], self.0.switch_effect.ln());
+        truth
     }
 
     fn population(&self) -> Sample {
@@ -307,7 +310,7 @@ impl Simulator for DelayedSwitch {
                     ((in_arm * share).round(), self.survivors(arm, poor, own.study_end));
                 for place in 0..size as usize {
                     let death = self.quantile(&visits, (place as f64 + 0.5) / size);
-                    patients.push(self.follow(arm.group(), death, None));
+                    patients.push(self.follow(arm.cohort(), death, None));
                     prognoses.push(f64::from(u8::from(poor)));
                 }
             }

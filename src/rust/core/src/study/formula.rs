@@ -1,10 +1,9 @@
 //! The covariates of a model, as arithmetic on the columns of a simulated trial.
 
 use super::simulator::Sample;
-use crate::design::{Design, Designs, Role};
-use crate::failure::{Cause, Failure, Stage};
-use crate::trial::Trial;
-use std::mem::discriminant;
+use crate::cohorts::Cohorts;
+use crate::design::{Covariates, Design, Designs, Measured};
+use crate::failure::{Cause, Failure, Step};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operator {
@@ -55,12 +54,10 @@ struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    /// A model of one arm has the values at progression, and one of switching those at each
-    /// visit. The others have those at randomisation.
-    fn new(sample: &'a Sample, role: Role, patients: usize) -> Self {
+    fn new(sample: &'a Sample, measured: Measured, patients: usize) -> Self {
         let mut rows = Self { sample, patients: (0..patients).collect(), visits: Vec::new() };
         let Some(all) = &sample.visits else { return rows };
-        if role == Role::Visits {
+        if measured == Measured::AtVisits {
             rows.visits.extend(0..all.count_for(sample.unswitched.len()));
             rows.patients = rows.visits.iter().map(|&visit| all.owners[visit] as usize).collect();
             return rows;
@@ -70,7 +67,7 @@ impl<'a> Rows<'a> {
             all.owners.iter().zip(&all.times).enumerate().take(all.count_for(patients))
         {
             let progression = sample.observed[owner as usize].secondary_baseline();
-            if time <= progression.filter(|_| matches!(role, Role::Arm(_))).unwrap_or(0.0) {
+            if time <= progression.filter(|_| measured == Measured::AtProgression).unwrap_or(0.0) {
                 rows.visits[owner as usize] = visit;
             }
         }
@@ -93,7 +90,7 @@ impl Expression {
             Self::Number(value) => vec![*value; rows.patients.len()],
             Self::Column(name) => {
                 let unknown = Cause::Invalid("a formula names a column that is not simulated");
-                rows.column(name).ok_or(Stage::Data.fails(unknown))?
+                rows.column(name).ok_or(Step::DATA.fails(unknown))?
             }
             Self::Progression => {
                 let patients = rows.patients.iter().map(|&row| &rows.sample.observed[row]);
@@ -110,31 +107,33 @@ impl Expression {
 
 /// The columns of each model of a method. A model that is not listed has none.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Formulas(pub Vec<(Role, Vec<Expression>)>);
+pub struct Formulas(pub Vec<(Covariates, Vec<Expression>)>);
 
 impl Formulas {
-    /// `trial` holds the first patients of `sample`.
-    pub fn designs(&self, sample: &Sample, trial: &Trial) -> Result<Designs, Failure> {
+    /// `cohorts` holds the first patients of `sample`.
+    pub fn designs(&self, sample: &Sample, cohorts: &Cohorts) -> Result<Designs, Failure> {
         let mut designs = Designs::default();
-        for (index, (role, columns)) in self.0.iter().enumerate() {
-            let is_twin = |(own, other): &(Role, Vec<Expression>)| {
-                discriminant(own) == discriminant(role) && other == columns
+        for (index, (covariates, columns)) in self.0.iter().enumerate() {
+            let is_twin = |(own, other): &(Covariates, Vec<Expression>)| {
+                own.measured == covariates.measured && other == columns
             };
             let design = match self.0[..index].iter().position(is_twin) {
                 Some(twin) => designs.0[twin].1.clone(),
                 None => {
-                    let (rows, mut values) =
-                        (Rows::new(sample, *role, trial.patients().len()), Vec::new());
+                    let (rows, mut values) = (
+                        Rows::new(sample, covariates.measured, cohorts.patients().len()),
+                        Vec::new(),
+                    );
                     for column in columns {
                         values.extend(column.evaluate(&rows)?);
                     }
-                    match role {
-                        Role::Visits => Design::in_order(&values, rows.patients.len())?,
-                        _ => Design::new(&values, trial.source())?,
+                    match covariates.measured {
+                        Measured::AtVisits => Design::in_order(&values, rows.patients.len())?,
+                        _ => Design::new(&values, cohorts.source())?,
                     }
                 }
             };
-            designs.0.push((*role, design));
+            designs.0.push((*covariates, design));
         }
         Ok(designs)
     }

@@ -68,7 +68,8 @@ impl Performance {
         }
     }
 
-    /// With the errors and the width as percentages of the size of `truth`. Zero has no percentages.
+    /// With the errors and the width as percentages of the size of `truth`. Zero has no
+    /// percentages.
     pub fn in_percent_of(self, truth: f64) -> Self {
         let factor = if truth == 0.0 { f64::NAN } else { 100.0 / truth.abs() };
         Self {

@@ -3,12 +3,13 @@
 
 pub use super::baseline::Weibull;
 use super::baseline::{Inverse, Mixture};
-use super::simulator::{arm_size, stream_of, Sample, Simulator, POPULATION};
-use crate::failure::{require, Cause, Failure, Stage};
+use super::simulator::{arm_size, stream_of, true_means, Sample, Simulator, POPULATION};
+use crate::arm::{Arm, Cohort};
+use crate::cohorts::{Patient, Switch};
+use crate::failure::{require, Cause, Failure, Step};
 use crate::numeric::quadrature::area_under;
 use crate::random::Generator;
-use crate::terms::Term;
-use crate::trial::{Arm, Group, Patient};
+use crate::terms::{TermTable, MU, PSI};
 use rand::Rng;
 use rand_distr::{Distribution, Exp1, Gamma};
 use std::sync::OnceLock;
@@ -170,7 +171,7 @@ impl SwitchAtProgression {
         let [Ok(before), Ok(after)] =
             settings.progression_shapes.map(|shape| Gamma::new(shape, 1.0))
         else {
-            return Err(Stage::Data.fails(Cause::Invalid("shapes must be positive")));
+            return Err(Step::DATA.fails(Cause::Invalid("shapes must be positive")));
         };
         let baseline = Mixture::new(settings.mixture, settings.baseline);
         Ok(Self { settings, baseline, inverse: OnceLock::new(), progression: [before, after] })
@@ -180,12 +181,12 @@ impl SwitchAtProgression {
         self.inverse.get_or_init(|| Inverse::new(self.baseline))
     }
 
-    fn draw_luck(&self, group: Group, prevalence: Factors, generator: &mut Generator) -> Luck {
+    fn draw_luck(&self, cohort: Cohort, prevalence: Factors, generator: &mut Generator) -> Luck {
         let kind = Kind::draw(prevalence, generator);
         let hazard = Exp1.sample(generator);
         let before = self.progression[0].sample(generator);
         let share = before / (before + self.progression[1].sample(generator));
-        let reluctance = if group == Group::Control { generator.random() } else { f64::INFINITY };
+        let reluctance = if cohort == Cohort::CONTROL { generator.random() } else { f64::INFINITY };
         Luck { kind, hazard, share, reluctance }
     }
 
@@ -197,8 +198,8 @@ impl SwitchAtProgression {
         (seen < death.min(study_end)).then_some(seen)
     }
 
-    fn follow(&self, group: Group, death: f64, progression: Option<f64>) -> Patient {
-        Patient::followed_until(self.settings.study_end, group, death, progression)
+    fn follow(&self, cohort: Cohort, death: f64, progression: Option<f64>) -> Patient {
+        Patient::followed_until(self.settings.study_end, cohort, death, progression)
     }
 
     fn restricted_mean(&self, arm: Arm, tau: f64) -> f64 {
@@ -237,15 +238,16 @@ impl Simulator for SwitchAtProgression {
         let (mut observed, mut kinds) = (Vec::with_capacity(total), Vec::with_capacity(total));
         let mut unswitched = Vec::with_capacity(own.patients);
         let inverse = self.inverse();
-        for (group, arm, size, prevalence) in [
-            (Group::Control, Arm::Control, own.arm_size(Arm::Control), own.prevalence),
-            (Group::Treated, Arm::Treated, own.arm_size(Arm::Treated), own.prevalence),
-            (Group::External, Arm::Control, own.external_patients, own.external_prevalence),
+        for (cohort, arm, size, prevalence) in [
+            (Cohort::CONTROL, Arm::Control, own.arm_size(Arm::Control), own.prevalence),
+            (Cohort::TREATED, Arm::Treated, own.arm_size(Arm::Treated), own.prevalence),
+            (Cohort::FIRST_EXTERNAL, Arm::Control, own.external_patients, own.external_prevalence),
         ] {
             let scales = Kind::ALL.map(|kind| (-own.log_hazard_ratio(arm, kind)).exp());
-            // Each step is a loop of its own, so that one patient's sums need not wait for another's.
+            // Each step is a loop of its own, so that one patient's sums need not wait for
+            // another's.
             let lucks: Vec<Luck> =
-                (0..size).map(|_| self.draw_luck(group, prevalence, generator)).collect();
+                (0..size).map(|_| self.draw_luck(cohort, prevalence, generator)).collect();
             let death = |luck: &Luck| inverse.time_at(luck.hazard * scales[luck.kind.index()]);
             let deaths: Vec<f64> = lucks.iter().map(death).collect();
             let courses = lucks.iter().zip(&deaths);
@@ -253,35 +255,31 @@ impl Simulator for SwitchAtProgression {
                 |(luck, &death): (&Luck, &f64)| self.seen_progression(death * luck.share, death);
             let progressions: Vec<Option<f64>> = courses.clone().map(seen).collect();
             let courses = courses.zip(&progressions);
-            if group != Group::External {
+            if !cohort.is_external() {
                 unswitched.extend(
-                    courses.clone().map(|((_, &death), &seen)| self.follow(group, death, seen)),
+                    courses.clone().map(|((_, &death), &seen)| self.follow(cohort, death, seen)),
                 );
             }
-            let pace = if group == Group::External { (-own.drift).exp() } else { 1.0 };
+            let pace = if cohort.is_external() { (-own.drift).exp() } else { 1.0 };
             observed.extend(courses.map(|((luck, &death), &seen)| {
                 let switches = luck.reluctance < own.switch_probability_of(luck.kind);
                 let factor = [pace, own.switch_effect][usize::from(switches)];
                 let later = seen.map_or(death, |seen| seen + (death - seen) * factor);
                 // With a factor of 1, rounding must not move the death.
                 let death = if factor == 1.0 { death } else { later };
-                Patient { switch: seen.filter(|_| switches), ..self.follow(group, death, seen) }
+                let switch = seen.filter(|_| switches).map(Switch::at);
+                Patient { switch, ..self.follow(cohort, death, seen) }
             }));
             kinds.extend(lucks.iter().map(|luck| luck.kind));
         }
         Sample { observed, unswitched, columns: Kind::columns(&kinds), visits: None }
     }
 
-    fn truth(&self, term: Term, tau: f64) -> Option<f64> {
-        let mean = |arm| self.restricted_mean(arm, tau);
-        match term {
-            Term::RmstControl => Some(mean(Arm::Control)),
-            Term::RmstTreated => Some(mean(Arm::Treated)),
-            Term::RmstDifference => Some(mean(Arm::Treated) - mean(Arm::Control)),
-            Term::Mu => Some(self.settings.switch_effect.ln()),
-            Term::Psi => self.settings.common_psi(),
-            _ => None,
-        }
+    fn truth(&self, tau: f64) -> TermTable {
+        let mut truth = true_means(Arm::BOTH.map(|arm| Some(self.restricted_mean(arm, tau))));
+        truth.set(&MU[0], self.settings.switch_effect.ln());
+        truth.set_or_clear(&PSI[0], self.settings.common_psi());
+        truth
     }
 
     fn population(&self) -> Sample {
@@ -295,7 +293,7 @@ impl Simulator for SwitchAtProgression {
                 for place in 0..size as usize {
                     let hazard = -((place as f64 + 0.5) / size).ln();
                     let death = self.inverse().time_at(hazard * scale);
-                    patients.push(self.follow(arm.group(), death, None));
+                    patients.push(self.follow(arm.cohort(), death, None));
                     kinds.push(kind);
                 }
             }

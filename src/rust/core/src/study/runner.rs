@@ -4,15 +4,16 @@ use super::formula::Formulas;
 use super::simulator::{Sample, Simulator};
 use crate::analysis::{Analysis, Effect};
 use crate::bootstrap::Plan;
+use crate::cohorts::{Cohorts, Patient};
 use crate::design::Designs;
-use crate::estimands::{Estimands, Estimate};
+use crate::estimates::estimands::{Estimands, Estimate};
+use crate::estimates::intervals::Confidence;
 use crate::failure::Failure;
-use crate::intervals::Confidence;
-use crate::methods::Spec;
+use crate::methods::registry::Spec;
 use crate::parallel::{Executor, Halt, Stopped};
+use crate::pass::Cache;
 use crate::random::Seed;
-use crate::report::Shared;
-use crate::trial::{Patient, Trial};
+use crate::terms::Term;
 use std::cell::OnceCell;
 use std::ops::Range;
 
@@ -35,7 +36,7 @@ impl Data {
 
 /// One of the methods that a study compares.
 #[derive(Clone, Debug)]
-pub struct Entrant {
+pub struct StudyMethod {
     pub spec: Spec,
     pub formulas: Formulas,
     pub data: Data,
@@ -43,7 +44,7 @@ pub struct Entrant {
 
 pub struct Study<'a> {
     pub simulator: &'a dyn Simulator,
-    pub entrants: &'a [Entrant],
+    pub methods: &'a [StudyMethod],
     pub estimands: Estimands,
     pub confidence: Confidence,
     pub resamples: usize,
@@ -59,7 +60,11 @@ pub struct Fit {
 
 impl From<Estimate> for Fit {
     fn from(estimate: Estimate) -> Self {
-        let effect = |(term, estimate)| Effect { term, estimate, interval: None };
+        let effect = |(term, estimate): (&Term, f64)| Effect {
+            term: term.clone(),
+            estimate,
+            interval: None,
+        };
         Self { effects: estimate.values.iter().map(effect).collect(), failed_resamples: 0 }
     }
 }
@@ -68,7 +73,7 @@ impl From<Estimate> for Fit {
 pub struct Replicate {
     /// Of the trial, and of its bootstrap.
     pub seed: Seed,
-    /// One for each entrant.
+    /// One for each method.
     pub fits: Vec<Result<Fit, Failure>>,
 }
 
@@ -88,22 +93,24 @@ impl Study<'_> {
 
     fn replicate(&self, number: usize, halt: &Halt) -> Result<Replicate, Stopped> {
         let seed = self.simulator.replicate_seed(self.seed, number);
-        let inputs = Inputs::new(self.simulator.sample(seed), self.entrants);
-        let mut shared = vec![Shared::default(); self.entrants.len()];
-        let fit = |(index, entrant): (usize, &Entrant)| {
-            let analysis = inputs.of(index).map_err(Failure::clone).and_then(|(trial, designs)| {
-                Analysis::new(trial, designs, &entrant.spec, &self.estimands)
-            });
-            let is_twin =
-                |other: &Entrant| other.data == entrant.data && other.formulas == entrant.formulas;
-            let shared = &mut shared[self.entrants.iter().position(is_twin).unwrap_or(index)];
+        let inputs = Inputs::new(self.simulator.sample(seed), self.methods);
+        let mut caches = vec![Cache::default(); self.methods.len()];
+        let fit = |(index, method): (usize, &StudyMethod)| {
+            let analysis =
+                inputs.of(index).map_err(Failure::clone).and_then(|(cohorts, designs)| {
+                    Analysis::new(cohorts, designs, &method.spec, &self.estimands)
+                });
+            let is_twin = |other: &StudyMethod| {
+                other.data == method.data && other.formulas == method.formulas
+            };
+            let cache = &mut caches[self.methods.iter().position(is_twin).unwrap_or(index)];
             match analysis {
                 Ok(analysis) if self.resamples > 0 => self.with_intervals(&analysis, seed, halt),
-                Ok(analysis) => Ok(analysis.estimate(shared).map(Fit::from)),
+                Ok(analysis) => Ok(analysis.estimate(cache).map(Fit::from)),
                 Err(failure) => Ok(Err(failure)),
             }
         };
-        let fits = self.entrants.iter().enumerate().map(fit).collect::<Result<_, _>>()?;
+        let fits = self.methods.iter().enumerate().map(fit).collect::<Result<_, _>>()?;
         Ok(Replicate { seed, fits })
     }
 
@@ -127,55 +134,56 @@ impl Study<'_> {
 
 type Lazy<T> = OnceCell<Result<T, Failure>>;
 
-/// One sample in the forms that the entrants take. Each is made once, and only if it is needed.
+/// One sample in the forms that the methods take. Each is made once, and only if it is needed.
 struct Inputs<'a> {
     sample: Sample,
-    entrants: &'a [Entrant],
-    trials: [Lazy<Trial>; Data::NAMED.len()],
+    methods: &'a [StudyMethod],
+    cohorts: [Lazy<Cohorts>; Data::NAMED.len()],
     designs: Vec<Lazy<Designs>>,
 }
 
 impl<'a> Inputs<'a> {
-    fn new(sample: Sample, entrants: &'a [Entrant]) -> Self {
-        let designs = vec![OnceCell::new(); entrants.len()];
-        Self { sample, entrants, trials: Default::default(), designs }
+    fn new(sample: Sample, methods: &'a [StudyMethod]) -> Self {
+        let designs = vec![OnceCell::new(); methods.len()];
+        Self { sample, methods, cohorts: Default::default(), designs }
     }
 
-    fn trial(&self, data: Data) -> Result<&Trial, &Failure> {
+    fn cohorts(&self, data: Data) -> Result<&Cohorts, &Failure> {
         let make = || match data {
             Data::WithExternal => {
-                let trial = in_order(&self.sample.observed)?;
-                let Some(visits) = &self.sample.visits else { return Ok(trial) };
+                let cohorts = in_order(&self.sample.observed)?;
+                let Some(visits) = &self.sample.visits else { return Ok(cohorts) };
                 let own = visits.count_for(self.sample.unswitched.len());
-                trial.with_visits(&visits.owners[..own], &visits.times[..own])
+                cohorts.with_visits(&visits.owners[..own], &visits.times[..own])
             }
             Data::Unswitched => in_order(&self.sample.unswitched),
-            Data::Trial => {
-                self.trial(Data::WithExternal).map(Trial::without_external).map_err(Failure::clone)
-            }
+            Data::Trial => self
+                .cohorts(Data::WithExternal)
+                .map(Cohorts::without_external)
+                .map_err(Failure::clone),
         };
-        self.trials[data as usize].get_or_init(make).as_ref()
+        self.cohorts[data as usize].get_or_init(make).as_ref()
     }
 
-    fn of(&self, index: usize) -> Result<(&Trial, &Designs), &Failure> {
+    fn of(&self, index: usize) -> Result<(&Cohorts, &Designs), &Failure> {
         // External patients come last, so designs that cover them serve the trial alone too.
-        let covered = |entrant: &Entrant| match entrant.data {
+        let covered = |method: &StudyMethod| match method.data {
             Data::Trial => Data::WithExternal,
             data => data,
         };
-        let entrant = &self.entrants[index];
-        let is_twin = |other: &Entrant| {
-            covered(other) == covered(entrant) && other.formulas == entrant.formulas
+        let method = &self.methods[index];
+        let is_twin = |other: &StudyMethod| {
+            covered(other) == covered(method) && other.formulas == method.formulas
         };
-        let first = self.entrants.iter().position(is_twin).unwrap_or(index);
-        let everyone = self.trial(covered(entrant))?;
+        let first = self.methods.iter().position(is_twin).unwrap_or(index);
+        let everyone = self.cohorts(covered(method))?;
         let designs =
-            self.designs[first].get_or_init(|| entrant.formulas.designs(&self.sample, everyone));
-        Ok((self.trial(entrant.data)?, designs.as_ref()?))
+            self.designs[first].get_or_init(|| method.formulas.designs(&self.sample, everyone));
+        Ok((self.cohorts(method.data)?, designs.as_ref()?))
     }
 }
 
 /// Patients with the same time stay in the order in which they were simulated.
-pub(super) fn in_order(patients: &[Patient]) -> Result<Trial, Failure> {
-    Trial::new(patients, &(0..patients.len() as u32).collect::<Vec<_>>())
+pub(super) fn in_order(patients: &[Patient]) -> Result<Cohorts, Failure> {
+    Cohorts::new(patients, &(0..patients.len() as u32).collect::<Vec<_>>())
 }

@@ -1,8 +1,9 @@
 //! What a study needs from a model of trials.
 
+use crate::arm::{Arm, Cohort};
+use crate::cohorts::Patient;
 use crate::random::{Generator, Seed};
-use crate::terms::Term;
-use crate::trial::{Arm, Group, Patient};
+use crate::terms::{TermTable, RMST, RMST_DIFFERENCE};
 
 /// The patients who stand in for the population. The error of the integral falls as their inverse.
 pub(super) const POPULATION: f64 = 200_000.0;
@@ -41,6 +42,13 @@ pub(super) fn arm_size(patients: usize, allocation: f64, arm: Arm) -> usize {
     arm.pick(controls, patients.saturating_sub(controls))
 }
 
+/// The terms that follow from the arms' true restricted means.
+pub(super) fn true_means(means: [Option<f64>; 2]) -> TermTable {
+    let difference = means[0].zip(means[1]).map(|(control, treated)| treated - control);
+    let terms = RMST.iter().zip(means).chain([(&RMST_DIFFERENCE, difference)]);
+    terms.filter_map(|(term, value)| Some((term, value?))).collect()
+}
+
 /// Single precision hides the last digits, in which a computed setting may differ by platform.
 pub(super) fn stream_of(settings: &[f64]) -> u64 {
     // Adding 0 makes the two signs of zero one.
@@ -54,12 +62,12 @@ impl Patient {
     /// One who does not switch, and is censored at `end` if still alive.
     pub(super) fn followed_until(
         end: f64,
-        group: Group,
+        cohort: Cohort,
         death: f64,
         progression: Option<f64>,
     ) -> Self {
         Self {
-            group,
+            cohort,
             time: death.min(end),
             event: death < end,
             progression,
@@ -77,8 +85,8 @@ pub trait Simulator: Sync {
 
     fn draw(&self, generator: &mut Generator) -> Sample;
 
-    /// The true value of a term that does not depend on how the arms are modelled, if it has one.
-    fn truth(&self, term: Term, tau: f64) -> Option<f64>;
+    /// The true values that do not depend on how the arms are modelled.
+    fn truth(&self, tau: f64) -> TermTable;
 
     /// A trial with no switching whose patients stand at evenly spaced quantiles, so that a sum
     /// over them is an integral over the population.

@@ -1,10 +1,12 @@
 //! Tiny, tied and extreme data must end in finite numbers or a failure, and never in a panic.
 
-use super::analyses::{any_method, any_search, estimands, prepare, Record};
+use super::trials::{any_method, estimands, prepare, Record};
 use proptest::prelude::*;
 use unswitch_core::analysis::Analysis;
-use unswitch_core::bootstrap::Resampler;
+use unswitch_core::arm::{Arm, Cohort};
+use unswitch_core::cohorts::{Patient, Switch};
 use unswitch_core::design::{Design, Frame};
+use unswitch_core::follow_up::{FollowUp, Row};
 use unswitch_core::models::cox::{self, Ties, Variance};
 use unswitch_core::models::distribution::{Distribution, Ending};
 use unswitch_core::models::estimates::{Estimates, Status};
@@ -15,8 +17,7 @@ use unswitch_core::models::spline::Spline;
 use unswitch_core::models::{aft, kaplan_meier, logistic};
 use unswitch_core::numeric::newton::Request;
 use unswitch_core::random::Seed;
-use unswitch_core::survival::{Row, Survival};
-use unswitch_core::trial::{Arm, Group, Patient};
+use unswitch_core::replicate::Resampler;
 
 fn time() -> impl Strategy<Value = f64> {
     prop_oneof![
@@ -37,14 +38,15 @@ fn covariate() -> impl Strategy<Value = f64> {
 fn record() -> impl Strategy<Value = Record> {
     let share =
         || prop::option::weighted(0.7, prop_oneof![Just(0.0), Just(1.0), 0.0..1.0, 0.0..1.0]);
-    (0..3_usize, time(), prop::bool::weighted(0.8), share(), share(), covariate(), 0..2_u32)
-        .prop_map(|(group, time, event, progression, switch, x, stratum)| {
-            let group = [Group::Control, Group::Treated, Group::External][group];
+    (0..3_u16, time(), prop::bool::weighted(0.8), share(), share(), covariate(), 0..2_u32).prop_map(
+        |(cohort, time, event, progression, switch, x, stratum)| {
+            let cohort = Cohort(cohort);
             let progression = progression.map(|share| share * time);
-            let switch = switch.map(|share| share * time).filter(|_| group != Group::External);
+            let switch =
+                switch.map(|share| Switch::at(share * time)).filter(|_| !cohort.is_external());
             (
                 Patient {
-                    group,
+                    cohort,
                     time,
                     event,
                     progression,
@@ -54,7 +56,8 @@ fn record() -> impl Strategy<Value = Record> {
                 },
                 x,
             )
-        })
+        },
+    )
 }
 
 fn assert_sound(model: &Estimates) {
@@ -70,20 +73,21 @@ proptest! {
     #[test]
     fn analyses_give_finite_estimates_or_a_failure(
         records in prop::collection::vec(record(), 2..60),
-        spec in prop_oneof![8 => any_method(), 1 => any_search()],
+        spec in any_method(),
         tau in time(),
         adjust_outcome: bool,
     ) {
-        let Ok((trial, designs)) = prepare(&records, adjust_outcome) else { return Ok(()) };
+        let Ok((cohorts, designs)) = prepare(&records, &spec, adjust_outcome) else { return Ok(()) };
         let estimands = estimands(tau);
-        let Ok(analysis) = Analysis::new(&trial, &designs, &spec, &estimands) else { return Ok(()) };
+        let Ok(analysis) = Analysis::new(&cohorts, &designs, &spec, &estimands) else { return Ok(()) };
         let Ok(mut main) = analysis.fit() else { return Ok(()) };
         analysis.profile(&mut main, 0.95);
-        let resample = analysis.refit(&main, &Resampler::new(&trial).counts(Seed(1), 0));
+        analysis.check(&mut main);
+        let resample = analysis.refit(&main, Resampler::new(&cohorts).draw(Seed(1), 0));
         for estimate in resample.into_iter().chain([main.estimate]) {
             prop_assert!(estimate.values.iter().all(|(_, value)| value.is_finite()));
         }
-        main.report.models.iter().for_each(|(_, model)| assert_sound(model));
+        main.details.models.iter().for_each(|(_, model)| assert_sound(model));
     }
 
     #[test]
@@ -91,9 +95,10 @@ proptest! {
         records in prop::collection::vec((record(), prop_oneof![9 => 0.1..3.0, 1 => Just(1e-9), 1 => Just(1e9)]), 1..25),
     ) {
         let row = |(index, ((patient, _), weight)): (usize, &(Record, f64))| {
-            Row { weight: *weight, ..Row::observed(index, patient, Arm::BOTH[index % 2], 1) }
+            let row = Row::new(index as u32, Arm::BOTH[index % 2], patient.time, patient.event);
+            Row { weight: *weight, stratum: patient.stratum, ..row }
         };
-        let data = Survival::new([records.iter().enumerate().map(row).collect(), Vec::new()]);
+        let data = FollowUp::new([records.iter().enumerate().map(row).collect(), Vec::new()]);
         let (rows, table) = (data.by_stratum(), LifeTable::new(&data));
 
         let area = kaplan_meier::area(&table, Arm::Control, 10.0).value;
@@ -118,7 +123,7 @@ proptest! {
             cox::fit_two_arms(&[table], Ties::Breslow, Request::FULL),
             logistic::fit(&frame, &successes, Request::FULL),
         ];
-        let ending = |row: &Row| if row.patient % 7 == 6 { Ending::Earlier } else { Ending::from_event(row.event) };
+        let ending = |row: &Row| if row.patient % 7 == 6 { Ending::LeftCensored } else { Ending::from_event(row.event) };
         let times: Vec<_> = rows.iter().map(|row| aft::Observation { log_time: row.time.ln(), weight: row.weight, ending: ending(row) }).collect();
         fits.extend(Distribution::NAMED.map(|(_, distribution)| aft::fit(distribution, frame.clone(), &times, Request::FULL)));
         fits.iter().flatten().for_each(assert_sound);

@@ -3,6 +3,7 @@
 
 mod analyses;
 mod hostile;
+mod trials;
 
 use proptest::test_runner::{Config, RngSeed};
 

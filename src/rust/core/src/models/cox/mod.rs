@@ -1,36 +1,21 @@
 //! Cox regression, with weights, strata, late entry, and Efron's or Breslow's rule for ties.
 
 mod partial_likelihood;
+mod ties;
 mod two_arm;
 
+pub use partial_likelihood::Fitted;
+pub use ties::Ties;
 pub use two_arm::fit_two_arms;
 
 use super::estimates::Estimates;
 use super::risk_sets::RiskSets;
 use crate::design::Frame;
 use crate::failure::{Cause, Who};
+use crate::follow_up::Row;
 use crate::numeric::kernel::add_scaled;
 use crate::numeric::newton::{maximise, Request};
-use crate::survival::Row;
 use partial_likelihood::PartialLikelihood;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ties {
-    Efron,
-    Breslow,
-}
-
-impl Ties {
-    pub const NAMED: [(&'static str, Self); 2] =
-        [("efron", Self::Efron), ("breslow", Self::Breslow)];
-
-    /// How many terms of the partial likelihood `tied` deaths make, and the share of their weight
-    /// in each. In term `k`, `k` such shares of the dying patients have left the risk set.
-    fn split(self, tied: u32) -> (usize, f64) {
-        let terms = if self == Self::Efron { tied } else { tied.min(1) };
-        (terms as usize, 1.0 / f64::from(terms.max(1)))
-    }
-}
 
 #[derive(Clone, Copy, Debug)]
 pub enum Variance<'a> {
@@ -58,16 +43,6 @@ pub fn fit(
         estimates.make_robust(&optimum, frame, &mut by_patient(&residuals, rows, frame.width()));
     }
     Ok(estimates)
-}
-
-/// What a model says of its own rows, as the survival package works it out for the same ties.
-pub struct Fitted {
-    /// Each row's hazard, relative to the baseline.
-    pub risk: Vec<f64>,
-    /// Each row's weighted expected events.
-    pub expected: Vec<f64>,
-    /// What the baseline cumulative hazard gains at each slot.
-    pub baseline_steps: Vec<f64>,
 }
 
 /// `parameters` are the solver's own, as in [`Estimates::start`]. `sets` must have an event.

@@ -3,12 +3,22 @@
 //! The information is the sum over rows of `x x'` times the row's expected deaths, less a term
 //! for each death time. That needs only first moments of the risk sets.
 
-use super::{Fitted, Ties};
+use super::ties::Ties;
 use crate::design::Frame;
 use crate::models::linear_predictor::predict;
 use crate::models::risk_sets::RiskSets;
 use crate::numeric::kernel::{self, dot, multiply};
 use crate::numeric::newton::{Derivatives, Objective};
+
+/// What a model says of its own rows, as the survival package works it out for the same ties.
+pub struct Fitted {
+    /// Each row's hazard, relative to the baseline.
+    pub risk: Vec<f64>,
+    /// Each row's weighted expected events.
+    pub expected: Vec<f64>,
+    /// What the baseline cumulative hazard gains at each slot.
+    pub baseline_steps: Vec<f64>,
+}
 
 /// Sums over the terms of one death time. In each term `weight` is divided by `total`, the risk
 /// that remains once the share `gone` of the dying patients has left.

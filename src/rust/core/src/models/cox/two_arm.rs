@@ -1,6 +1,6 @@
 //! The partial likelihood when the arm is the only covariate, which a life table sums up.
 
-use super::Ties;
+use super::ties::Ties;
 use crate::failure::{Cause, Who};
 use crate::models::estimates::Estimates;
 use crate::models::life_table::LifeTable;

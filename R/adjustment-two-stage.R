@@ -1,0 +1,160 @@
+# What two-stage estimation and its augmented form share.
+
+check_two_stage <- function(arguments, unit, columns) {
+  list(
+    covariates = check_formula(arguments$covariates, "covariates", columns),
+    dist = check_choice(arguments$dist, "dist", names(distribution_labels)),
+    recensor = check_flag(arguments$recensor, "recensor"),
+    offset = check_duration(arguments$offset, "offset", unit, zero = TRUE),
+    arms = check_arms(arguments$arms)
+  )
+}
+
+encode_two_stage <- function(arguments) arguments[c("dist", "recensor", "offset", "arms")]
+
+read_two_stage <- function(settings, cohorts) {
+  require_column(cohorts$trial, "progression", "two-stage estimation")
+  require_switches(cohorts$trial)
+  list()
+}
+
+present_two_stage <- function(details, plan) {
+  arms <- lapply(both_arms, present_switching, details, plan)
+  list(switching = c(list(mu = arms$control$estimate, mu_treated = arms$treated$estimate), arms))
+}
+
+present_switching <- function(arm, details, plan) {
+  model <- details$models[[paste0("switching_", arm)]]
+  if (is.null(model)) {
+    return(NULL)
+  }
+  coefficients <- coefficient_table(model, c("(Intercept)", "switched"))
+  patients <- plan$cohorts$patients
+  group <- switching_groups(patients)[plan$needs$designs[[arm]]$rows]
+  counts <- vapply(
+    stats::setNames(nm = c("switchers", "non_switchers", "external")),
+    \(x) sum(group == x),
+    0L
+  )
+  counts[["not_modelled"]] <- sum(patients$cohort == arm) - sum(group != "external")
+  c(
+    list(estimate = coefficients$estimate[2], coefficients = coefficients, patients = counts),
+    present_recensoring(details, arm)
+  )
+}
+
+unconverged_advice <- paste(
+  "There may be too few distinct death times.",
+  "Use fewer `covariates`, or another `dist`."
+)
+
+advise_two_stage <- function(failure) {
+  if (!startsWith(failure$stage, "switching")) {
+    return(NULL)
+  }
+  advice <- switch(
+    failure$cause,
+    no_patients_non_switchers = paste(
+      "Every patient who progressed in this arm switched,",
+      "so the trial has nobody to compare them with.",
+      if (failure$stage == "switching_control") {
+        "`fit_atse()` with a fixed `weight` above 0 can use external patients instead."
+      }
+    ),
+    no_patients_switchers = paste(
+      "No switcher has any follow-up after the switch.",
+      "Check the times, or give a positive `offset`."
+    ),
+    no_deaths_switchers = ,
+    no_deaths_non_switchers = paste(
+      "The effect of switching cannot be estimated without deaths on both sides.",
+      "Check how deaths and switches are coded."
+    ),
+    not_converged = unconverged_advice
+  )
+  alone <- if (failure$stage == "switching_treated") {
+    "`arms = \"control\"` leaves the treated arm as observed."
+  }
+  if (!is.null(advice)) paste(c(trimws(advice), alone), collapse = " ")
+}
+
+describe_model <- function(settings) {
+  paste0(
+    if (settings$dist == "exponential") "An " else "A ",
+    distribution_labels[[settings$dist]],
+    " model of survival after progression",
+    if (settings$offset > 0) paste0(" (plus an offset of ", format(settings$offset), ")"),
+    ", ",
+    describe_covariates(settings$covariates),
+    ","
+  )
+}
+
+two_stage_steps <- function(fit) {
+  models <- adjusted_arms(fit)
+  if (length(models) == 0) {
+    return(list())
+  }
+  list(
+    "Estimate the effect of switching" = unlist(Map(
+      describe_switching,
+      models,
+      names(models),
+      list(fit)
+    )),
+    "Take that effect out" = unlist(Map(
+      describe_undoing,
+      models,
+      names(models),
+      list(fit$settings)
+    ))
+  )
+}
+
+describe_switching <- function(model, arm, fit) {
+  counts <- model$patients
+  term <- if (arm == "control") "mu" else "mu_treated"
+  paste0(
+    describe_model(fit$settings),
+    " compares the ",
+    arm,
+    " arm's ",
+    count_of(counts[["switchers"]], "switcher"),
+    " with its ",
+    count_of(counts[["non_switchers"]], "non-switcher"),
+    if (counts[["external"]] > 0) {
+      paste0(" and the ", count_of(counts[["external"]], "weighted external patient"))
+    },
+    ". Switchers lived ",
+    figure(exp(model$estimate)),
+    " times as long (",
+    describe_estimate(fit, term),
+    ").",
+    if (counts[["not_modelled"]] > 0) {
+      paste0(
+        " The arm's other ",
+        count_of(counts[["not_modelled"]], "patient"),
+        " had no follow-up after a progression."
+      )
+    }
+  )
+}
+
+describe_undoing <- function(model, arm, settings) {
+  shrink <- exp(-model$estimate)
+  paste0(
+    "In the ",
+    arm,
+    " arm, each switcher's survival after progression is multiplied by ",
+    figure(shrink),
+    ". ",
+    describe_recensoring(model$recensored, min(1, shrink), settings)
+  )
+}
+
+two_stage_assumptions <- c(
+  "Patients switch at or soon after progression.",
+  "The covariates hold everything, as of progression, that affects both switching and survival.",
+  "Switching multiplies the time left by the same factor for everyone.",
+  "Survival after progression follows the chosen distribution."
+)

@@ -1,0 +1,546 @@
+# The words of every check, by its id.
+#
+# An entry has the text for a check that `found` something and, unless it only records a decision,
+# the text for one that `passed`. What is in braces is R code, which sees:
+#   * the check's `value`, `limit` and `arm`, and the facts that were given with it;
+#   * `warns`, whether it is a warning;
+#   * `patients`, as in "3 patients (id 4, 9 and 12)", or as in "3 patients" unless `named` is true.
+# Only these fixed texts are read as templates. What they insert is never read again.
+
+# The `message`, and the same with no patient named, which is made without sight of their ids.
+# `facts` is a function, as most checks pass and need none.
+word_check <- function(id, severity, facts, patients) {
+  is_found <- severity != "ok"
+  template <- gsub(
+    "\\s+",
+    " ",
+    check_wording[[id]][[if (is_found) "found" else "passed"]],
+    perl = TRUE
+  )
+  if (!grepl("{", template, fixed = TRUE)) {
+    return(list(message = template, anonymous = template))
+  }
+  fill <- function(named, describe) {
+    own <- list(warns = severity == "warning", named = named)
+    own$patients <- if (!is.null(patients)) describe(patients)
+    as.character(glue::glue_data(c(facts(), own), template, .envir = topenv(), .trim = FALSE))
+  }
+  anonymous <- fill(FALSE, count_patients)
+  list(message = if (is_found) fill(TRUE, name_patients) else anonymous, anonymous = anonymous)
+}
+
+# Text that belongs only in some cases.
+only_if <- function(condition, ...) if (condition) paste0(...) else ""
+
+code_list <- function(names) enumerate(in_code(names))
+
+some_resamples <- function(count, boot) paste(whole(count), "of", count_of(boot, "resample"))
+
+# "1500 days for ITT; 1000 days for TSE and ATSE".
+by_group <- function(groups) {
+  paste(names(groups), "for", vapply(groups, enumerate, ""), collapse = "; ")
+}
+
+from_to <- function(values) paste(values, collapse = " to ")
+
+wording_of_reading <- list(
+  empty_rows = c(
+    found = "Left out {count_of(value, 'wholly empty row')} of the {source} data
+      ({enumerate(rows)})."
+  ),
+  from_workspace = c(found = "{column} is not a column: its values were taken from the workspace."),
+  r_warning = c(found = "Working out {what} gave a warning: {said}."),
+  blank_as_no = c(found = "{column} is Y or blank, so a blank was read as no."),
+  blank_not_matching = c(
+    found = "{column} takes a blank as not matching for {patients}.",
+    passed = "{column} compares no blanks."
+  ),
+  switch_time_ignored = c(
+    found = "The switch time was ignored for {patients}, as `switched` is false.",
+    passed = "Only patients who switched have a switch time."
+  ),
+  switch_time_missing = c(
+    found = "With no switch time, the switch was placed at progression for {patients}.",
+    passed = "Every patient who switched has a switch time."
+  ),
+  day_numbers = c(
+    found = "{column} runs only from {from_to(whole(ends))}, so it looks to hold dates stored as
+      numbers. If so, convert them and give `start`.",
+    passed = "The survival times do not look like dates stored as numbers."
+  ),
+  stated_unit = c(
+    found = "{column} is in {stated}, by `AVALU`. Give `unit = \"{stated}\"`.",
+    passed = "`AVALU` gives no other unit."
+  ),
+  time_zero_for_none = c(
+    found = "{column} is 0 for {count_of(value, 'patient')}, who count as having {flag} then. If it
+      stands for none, use `NA`, or give `{flag}`.",
+    passed = "{column} does not look to have 0 for none."
+  ),
+  last_day_for_none = c(
+    found = "{column} is the end of follow-up for {count_of(value, 'patient')}, who count as having
+      {flag} then. If it stands for none, use `NA`, or give `{flag}`.",
+    passed = "{column} does not look to have the end of follow-up for none."
+  ),
+  milestone_unit = c(
+    found = "{column} is never more than {percent(value)} of a patient's follow-up. Check that it is
+      in the same unit as `time`.",
+    passed = "{column} looks to be in the same unit as `time`."
+  ),
+  cutoff_at_death = c(
+    found = "{column} is the very time of death for {whole(sum(at_cutoff))} of
+      {count_of(length(at_cutoff), 'death')}. It must be when follow-up would have ended had the
+      patient lived, or re-censoring is biased. If it is, check that deaths and censored times are
+      not the wrong way round.",
+    passed = "The cutoff is not the time of death."
+  ),
+  cutoff_unit = c(
+    found = "{column} is at least {figure(value)} times every patient's follow-up. Check that it is
+      in the same unit as `time`.",
+    passed = "The cutoff looks to be in the same unit as `time`."
+  ),
+  small_strata = c(
+    found = "`strata` makes {count_of(strata, 'stratum', 'strata')}, with only {figure(value, 2)}
+      patients to an arm on average. The bootstrap resamples within each, so its intervals will be
+      too narrow. Use fewer, larger strata.",
+    passed = "The strata are large enough to resample."
+  ),
+  external_unit = c(
+    found = "The {slip$side} times look to be in {slip$likely}, but were read as {slip$read_as}: the
+      external median time of death is {figure(ratio)} times that of the trial's control arm. If so,
+      give `unit = \"{slip$likely}\"` in `{slip$side}_data()`{only_if(!is.null(slip$external),
+      ', and `unit = ', in_quotes(slip$external), '` in `external_data()`')}.",
+    passed = "The trial and the external data look to be in the same unit."
+  ),
+  long_visits = c(found = "Each `PARAMCD` of the visit data was read as a covariate."),
+  results_in_text = c(
+    found = "{in_code(name)} has {count_of(value, 'result')} in `AVALC` alone, such as
+      {enumerate_values(lost, 3)}. Each is passed over, and the value before it holds. Put a number
+      in `AVAL` to use it."
+  ),
+  late_visits = c(
+    found = "Left out {count_of(count, 'visit')} after the end of follow-up, of
+      {patients}.{only_if(warns,
+      \" That is most of them. Check that their times are in the trial's unit.\")}",
+    passed = "No visit is after the end of follow-up."
+  ),
+  visit_unit = c(
+    found = "Nearly every patient's visits fall in the first {percent(share)} of their follow-up.
+      Check that {in_code(name)} is a time in the trial's unit, and not the number of the visit.",
+    passed = "The visits look to be in the trial's unit."
+  )
+)
+
+wording_of_covariates <- list(
+  labels_as_categories = c(
+    found = "The covariate {in_code(name)} has a label for each value, so it was read as
+      categories."
+  ),
+  text_as_numbers = c(
+    found = "The covariate {in_code(name)} is numbers written as text, and was read as numbers. For
+      categories, use `factor()`."
+  ),
+  some_labels = c(
+    found = "The covariate {in_code(name)} has labels for only some values, and was read as
+      numbers."
+  ),
+  category_overlap = c(
+    found = "The trial and external patients in the model do not fully overlap in {in_code(name)}:
+      {paste('only', names(own), 'patients have', vapply(own, enumerate_values, ''),
+      collapse = ', and ')}.{only_if(warns, ' If these mean the same, spell them alike.')}",
+    passed = "The trial and external patients have the same categories of {in_code(name)}."
+  ),
+  lone_category = c(
+    found = "In {in_code(name)}, a single patient in the model has {only_if(value > 1,
+      'each of ')}{if (named) enumerate_values(lone) else count_of(value, 'category',
+      'categories')}. Check the spelling.",
+    passed = "No category of {in_code(name)} has only one patient."
+  ),
+  covariate_codes = c(
+    found = "The covariate {in_code(name)} runs from {from_to(signif(range(values[[1]]), 4))} in the
+      trial, and from {from_to(signif(range(values[[2]]), 4))} in the external data. Check that it
+      has the same codes and unit in both.",
+    passed = "{in_code(name)} looks to have the same codes in the trial and the external data."
+  ),
+  own_progression_column = c(
+    found = "In formulas `.progression` is the time to progression. Your column of that name was not
+      used."
+  ),
+  values_from_visits = c(found = "The visits gave {code_list(names)} as of {moment}."),
+  visits_overrule = c(
+    found = "In {in_code(argument)}, the visits gave {code_list(names)}. The trial's column of that
+      name was not used."
+  ),
+  visits_not_used = c(
+    found = "The model of switching leaves out {count_of(value, 'visit')} at which none of its
+      covariates was measured."
+  ),
+  aliased_covariate = c(
+    found = "In {model}, {code_list(names)} added nothing, being constant or collinear with other
+      covariates. The estimate stands without it.",
+    passed = "In {model}, no covariate is constant or collinear."
+  ),
+  infinite_covariate = c(
+    found = "In {model}, the coefficient of {code_list(names)} is infinite, as for a category with
+      no {events}. The estimate is the limit.",
+    passed = "In {model}, no coefficient is infinite."
+  )
+)
+
+wording_of_adjustments <- list(
+  treated_not_adjusted = c(
+    found = "Switching in the treated arm was not adjusted for, as `arms = \"control\"`.",
+    passed = "No arm with switches was left out of the adjustment."
+  ),
+  nobody_switched = c(
+    found = "Nobody {only_if(treated_switched == 1, 'in the control arm ')}switched, so this is the
+      intention-to-treat result.",
+    passed = "There are switches to adjust for."
+  ),
+  no_follow_up_after_switch = c(
+    found = "With no follow-up after the switch, {patients} stayed wholly in the randomised arm.",
+    passed = "Every switcher has follow-up after the switch."
+  ),
+  switchers_excluded = c(
+    found = "Having switched, {patients} had no part in the analysis, and no row in `adjusted`.",
+    passed = "Nobody was left out of the analysis."
+  ),
+  no_follow_up_after_baseline = c(
+    found = "With no follow-up after progression or the switch, {patients} stayed out of the
+      post-progression models. A positive `offset` would bring them in.",
+    passed = "Everyone who progressed or switched has follow-up after it."
+  ),
+  switch_before_progression = c(
+    found = "The switch is the secondary baseline for {patients} who switched before any recorded
+      progression.",
+    passed = "Nobody switched before progression."
+  ),
+  long_waits = c(
+    found = "Switches came a median of {duration(wait, unit)} after progression, which is
+      {percent(value)} of the median follow-up from then. Two-stage estimation takes them to be at
+      progression, and so overstates their effect. `fit_gest()` allows for the delay.",
+    passed = "Switches came soon after progression."
+  ),
+  few_non_switchers = c(
+    found = "In the {arm} arm {percent(switching)} of the patients who could switch did, which
+      leaves {count_of(value, 'non-switcher')}. Two-stage estimates are prone to error with fewer
+      than 20, or above 90% switching. Compare them with other methods.",
+    passed = "The {arm} arm has enough non-switchers."
+  ),
+  moved_to_zero = c(
+    found = "The adjusted time was set to 0 for {patients}, for whom `offset` is longer than the
+      time to progression.",
+    passed = "No adjusted time fell below 0."
+  ),
+  external_not_used = c(
+    found = "The external data were not used: they inform only switching in the control arm.",
+    passed = "The control arm has switches for the external data to inform."
+  ),
+  progression_unrecorded = c(
+    found = "Having died with no progression on record, {patients} stayed out of the models. See
+      `unrecorded_progression`.",
+    passed = "Every external patient who died has a progression on record."
+  ),
+  progression_left_censored = c(
+    found = "Having died with no progression on record, {patients} entered the models with survival
+      after progression left-censored.",
+    passed = "Every external patient who died has a progression on record."
+  ),
+  rho_not_estimated = c(
+    found = "`rho` could not be estimated, as {reason}. The weight does not depend on it."
+  ),
+  treated_switching_ignored = c(
+    found = "Switching in the treated arm was not adjusted for.",
+    passed = "Nobody in the treated arm switched."
+  ),
+  unmatched_external = c(
+    found = "With no counterpart in the treated arm, {patients} got no weight, and are not in
+      `adjusted`.",
+    passed = "Every external patient has some weight."
+  ),
+  unmatched_treated = c(
+    found = "No external patient resembles {patients}, so the weights cannot balance the two groups.
+      Merge categories, or narrow the trial population.",
+    passed = "Every treated patient has a counterpart among the external patients."
+  ),
+  exposure_reversed = c(
+    found = "By `exposure`, control patients spent more of their time on the experimental treatment
+      ({percent(means[['control']])}) than treated patients did ({percent(means[['treated']])}).
+      Check that it is not the share off treatment.",
+    passed = "By `exposure`, treated patients spent the more time on the experimental treatment."
+  ),
+  modifier_not_used = c(
+    found = "The treated arm's `modifier` has no effect: IPE modifies only time that switching
+      changed.",
+    passed = "No `modifier` went unused."
+  ),
+  psi_not_stratified = c(
+    found = "The parametric model that gives `psi` is not stratified. To adjust it for the strata,
+      add them to `outcome_covariates`."
+  ),
+  several_roots = c(
+    found = "There are {length(roots)} roots for {in_code(term)}: {list_places(roots)}. The estimate
+      is the one nearest to zero.{only_if(warns,
+      ' They are far apart, so look at `plot(fit, type = \"z\")` before you rely on it.')}",
+    passed = "There is one root for {in_code(term)}."
+  ),
+  open_interval = c(
+    found = "The interval for {in_code(term)} is open {enumerate(c('below',
+      'above')[is.infinite(limits)])}: the test accepts even the most extreme values that can be
+      tried. `plot(fit, type = \"z\")` shows where.",
+    passed = "The interval for {in_code(term)} has two ends."
+  ),
+  several_crossings = c(
+    found = "Z crosses its critical values {count_of(value, 'time')} ({list_places(crossings)}). The
+      interval for {in_code(term)} takes in every value that the test accepts.",
+    passed = "The values of {in_code(term)} that the test accepts are one stretch."
+  ),
+  root_on_jump = c(
+    found = "The estimate of `psi` sits on a jump, and the side nearer to zero was used. On the
+      other side, {enumerate(paste0(in_code(names(other)), ' is ', figure(other, 4), ' (not ',
+      figure(used, 4), ')'))}.",
+    passed = "The estimates are much the same on both sides of the root."
+  ),
+  switch_after_window = c(
+    found = "The switch came after `window` for {patients}. It was undone, but is not in the model
+      of switching.",
+    passed = "Every switch came within `window`."
+  ),
+  no_visits = c(
+    found = "There are no visits for {patients}. The model of switching counts visits, so it gives
+      them one chance to switch in all.",
+    passed = "Every patient who could switch has visits."
+  ),
+  fewer_time_df = c(
+    found = "In {model}, the visits' times could carry only {count_of(value, 'degree of freedom',
+      'degrees of freedom')} in the spline.",
+    passed = "In {model}, the spline in time has all its degrees of freedom."
+  ),
+  switches_at_progression = c(
+    found = "Most switches were on the day of progression. A Cox model spreads the risk of switching
+      over time, and cannot describe that. Use `fit_tse()`, or `model = \"logistic\"` with
+      `risk_from = \"progression\"`.",
+    passed = "Most switches were not on the day of progression."
+  ),
+  risk_before_progression = c(
+    found = "Nobody switched before progression. Unless `denominator` says who has progressed, use
+      `risk_from = \"progression\"`.",
+    passed = "Patients could switch before progression, as the model of switching takes it."
+  ),
+  death_at_switch = c(
+    found = "Having died on the day of the switch, {patients} had no follow-up after it, and were
+      censored then.",
+    passed = "Nobody died on the day of the switch."
+  ),
+  numerator_not_used = c(found = "`numerator` was not used, as `stabilise = FALSE`."),
+  numerator_in_curves = c(
+    found = "The curves and restricted means are not adjusted for switching that depends on the
+      covariates in `numerator`, as only the Cox model has those. For them, use `numerator = ~ 1`.",
+    passed = "No restricted mean rests on the covariates in `numerator`."
+  ),
+  extreme_weights = c(
+    found = "The {arm} arm has extreme weights: the largest is {figure(over_mean)} times the mean,
+      and their coefficient of variation is {figure(variation)}. Past 10 times, or 1, a few patients
+      can decide the result. See `plot(fit, type = \"weights\")`, and compare with `truncate` and
+      with other methods.",
+    passed = "The {arm} arm has no extreme weights."
+  ),
+  certain_to_switch = c(
+    found = "In the {arm} arm, {patients} had a modelled chance of over 99% of switching. Hardly
+      anyone like them stayed, so weights cannot show how they would have fared.",
+    passed = "In the {arm} arm, nobody was all but certain to switch."
+  )
+)
+
+wording_of_estimates <- list(
+  adjusted_left_out = c(
+    found = "`adjusted` is left out, as it would have {count_of(value, 'row')}. `augment()` builds
+      it."
+  ),
+  start_before_zero = c(
+    found = "Some follow-up ends at time 0, so in `adjusted` all of it starts at -1."
+  ),
+  column_renamed = c(found = "In `adjusted`, your column {in_code(old)} is called {in_code(new)}."),
+  death_at_zero = c(
+    found = "Death was at time 0 for {patients}. Parametric models of overall survival place it at
+      half the shortest positive follow-up.",
+    passed = "No death was at time 0."
+  ),
+  no_acceleration_factor = c(
+    found = "There is no acceleration factor: a ratio of lifetimes needs each patient's follow-up in
+      one piece, and this method splits it."
+  ),
+  fewer_knots = c(
+    found = "The {arm} arm could not carry {count_of(limit, 'knot')}, so its spline has
+      {if (value == 0) 'none, and is a Weibull model' else value}.",
+    passed = "The {arm} arm's spline has all its knots."
+  ),
+  tau_extrapolated = c(
+    found = "The {arm} arm's curve ends at {duration(end, unit)}, so a spline was extrapolated to
+      `tau`, {duration(tau, unit)}. That stretch is {percent(1 - end / tau)} of the time, and gives
+      {percent(value)} of the arm's restricted mean.{only_if(warns,
+      ' Consider an earlier `tau`.')}",
+    passed = "The {arm} arm's restricted mean is not extrapolated."
+  ),
+  failed_resamples = c(
+    found = "{some_resamples(failed, boot)} failed and were left out, most often because
+      {reason}.{only_if(warns,
+      ' The intervals may mislead. A simpler model may help; `summary()` lists the reasons.')}",
+    passed = "No resample failed."
+  ),
+  few_resamples = c(
+    found = "The intervals rest on only {count_of(value, 'resample')}, and are rough.",
+    passed = "The intervals rest on 100 resamples or more."
+  ),
+  term_not_resampled = c(
+    found = "In {some_resamples(value, boot)} there was no {in_code(term)}. Its interval rests on
+      the others."
+  ),
+  curve_carried_on = c(
+    found = "In {some_resamples(value, boot)} a Kaplan-Meier curve stopped short of `tau`, and was
+      carried on."
+  ),
+  spline_in_resamples = c(
+    found = "In {some_resamples(value, boot)} a Kaplan-Meier curve stopped short of `tau`, and the
+      spline was used."
+  )
+)
+
+wording_of_extrapolations <- list(
+  short_horizon = c(
+    found = "The horizon, {duration(value, unit)}, is within the trial's follow-up. Check that
+      `horizon` is in {unit}.",
+    passed = "The horizon is past the trial's follow-up."
+  ),
+  numerator_extrapolated = c(
+    found = "These curves are not adjusted for switching that depends on the covariates in
+      `numerator`, as only the Cox model has those. Extrapolate a fit with `numerator = ~ 1`.",
+    passed = "The curves rest on no covariate in `numerator`."
+  ),
+  failed_adjustments = c(
+    found = "The adjustment failed in {some_resamples(failed, boot)}, which were left out, most
+      often because {reason}.{only_if(warns, ' The intervals may mislead.')}",
+    passed = "The adjustment failed in no resample."
+  ),
+  model_not_converged = c(
+    found = "The {arm} arm's `{dist}` model has no estimate: {reason}.",
+    passed = "The {arm} arm's `{dist}` model converged."
+  ),
+  failed_models = c(
+    found = "The {arm} arm's `{dist}` model failed in {some_resamples(failed, boot)}, which were
+      left out.{only_if(warns, ' The intervals may mislead.')}"
+  ),
+  never_reaches_zero = c(
+    found = "The {arm} arm's `{dist}` model never reaches zero: by it, {if (value < 0.001)
+      'under 0.1%' else percent(value)} of patients never die. Its mean grows without limit with the
+      horizon.",
+    passed = "The {arm} arm's `{dist}` model falls to zero."
+  ),
+  shape_at_limit = c(
+    found = "The {arm} arm's `{dist}` model had its shape at the limit in
+      {some_resamples(value, boot)}, which were kept. The data say little about its tail."
+  ),
+  fewer_lifetime_knots = c(
+    found = "The {arm} arm's `{dist}` model could not carry {count_of(limit, 'knot')}, and has
+      {value}.",
+    passed = "The {arm} arm's `{dist}` model has all its knots."
+  ),
+  alive_at_horizon = c(
+    found = "By {sum(alive > limit)} of the {count_of(length(alive), 'curve')}, over 5% of patients
+      (up to {percent(value)}) are alive at the horizon, so the mean is not that of a whole
+      lifetime. No curve allows for deaths from other causes becoming commoner with age.",
+    passed = "By every curve, at most 5% of patients are alive at the horizon."
+  ),
+  weighted_criteria = c(found = "The data are weighted, so AIC and BIC are only a rough guide."),
+  control_rescaled = c(
+    found = "As `control_survival = \"survivor_function\"`, each control curve is the treated arm's
+      model with its times rescaled. It was not fitted to the control arm, and has no AIC or BIC."
+  )
+)
+
+wording_of_refits <- list(
+  fits_differ_in_tau = c(
+    found = "The fits differ in `tau`: {by_group(groups)}. Their restricted means cannot be
+      compared. Give them all one `tau`.",
+    passed = "The fits share one `tau`."
+  ),
+  fits_differ_in_level = c(
+    found = "The fits differ in their confidence level: {by_group(groups)}. Give them all one
+      `level`.",
+    passed = "The fits share one confidence level."
+  ),
+  fits_differ_in_model = c(
+    found = "The fits differ in their models of overall survival: {by_group(groups)}. Hazard ratios
+      differ for that reason too.",
+    passed = "The fits share their models of overall survival."
+  ),
+  fits_differ_in_switches = c(
+    found = "The fits' data differ in who switched, or when.",
+    passed = "The fits' data agree on who switched, and when."
+  ),
+  failed_cells = c(
+    found = "{whole(value)} of {count_of(cells, 'cell')} failed. Each reason is listed with the
+      results.",
+    passed = "No cell failed."
+  ),
+  warned_cells = c(
+    found = "{whole(value)} of {count_of(cells, 'cell')} gave warnings, which are listed with the
+      results.",
+    passed = "No cell gave a warning."
+  ),
+  cells_differ_in_tau = c(
+    found = "The cells differ in `tau`, so their restricted means cannot be compared.",
+    passed = "The cells share one `tau`."
+  ),
+  cells_differ_in_resamples = c(
+    found = "Cells that differ in {enumerate(in_code(changed), last = 'or')} may not share
+      resamples.",
+    passed = "The cells share their resamples."
+  ),
+  crosses_back = c(
+    found = "The {quantity} crosses back further from 1. Only the nearest crossing on each side is
+      given.",
+    passed = "The {quantity} crosses the threshold at most once on each side."
+  ),
+  jump_at_threshold = c(
+    found = "The {quantity} does not pass through the threshold, but jumps from
+      {from_to(figure(values, 4))} between factors of {enumerate(figure(factors, 6))}.",
+    passed = "The {quantity} passes through the threshold."
+  ),
+  failed_refits = c(
+    found = "The refit failed at {count_of(value, 'factor')} ({enumerate(figure(failed$factor))}),
+      where a crossing would be missed. {failed$failure[1]}",
+    passed = "No refit failed."
+  ),
+  failed_shifted_resamples = c(
+    found = "At worst, with a factor of {figure(factor)}, the refit failed in
+      {some_resamples(failed, boot)}, which were left out.{only_if(warns,
+      ' The intervals may mislead.')}",
+    passed = "No resample failed."
+  ),
+  study_failed_fits = c(
+    found = "For {in_quotes(label)}, {whole(count)} of the fits failed and are left out of its
+      figures. The share is highest in scenario {scenario}, at {percent(value)}. Most often:
+      {reason}.",
+    passed = "For {in_quotes(label)}, no fit failed."
+  ),
+  study_failed_resamples = c(
+    found = "For {in_quotes(label)}, {whole(count)} of the resamples failed and are left out of its
+      figures. The share is highest in scenario {scenario}, at {percent(value)}.",
+    passed = "For {in_quotes(label)}, no resample failed."
+  ),
+  decay_at_edge = c(
+    found = "The recommendation is at an end of the `decay` grid, so a value beyond it may do
+      better.",
+    passed = "No end of the `decay` grid is recommended."
+  )
+)
+
+check_wording <- c(
+  wording_of_reading,
+  wording_of_covariates,
+  wording_of_adjustments,
+  wording_of_estimates,
+  wording_of_extrapolations,
+  wording_of_refits
+)

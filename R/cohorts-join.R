@@ -1,0 +1,110 @@
+# Stage 1: the trial and any number of external data sets, as one list of patients.
+#
+#   trial, externals  the data sets as they were described, and `sets`, which lists them all.
+#   patients  a row for each patient of each set in turn, in the trial's `unit`. Their `cohort` is
+#             "control", "treated" or "external", and `set` is their place in `sets`.
+#   visits    the trial's, as R/cohorts-visit-values.R describes them.
+
+join_cohorts <- function(trial, externals = list()) {
+  stopifnot(
+    inherits(trial, "unswitch_trial"),
+    vapply(externals, inherits, TRUE, "unswitch_external")
+  )
+  in_trial_unit <- function(external) {
+    patients <- external$patients
+    for (name in c("time", "progression")) {
+      patients[[name]] <- convert_unit(patients[[name]], external$unit %||% trial$unit, trial$unit)
+    }
+    check_external_unit(trial, patients, external$unit)
+    c(patients, list(stratum = rep(1L, nrow(patients))))
+  }
+  parts <- c(
+    list(c(trial$patients, list(stratum = trial$stratum))),
+    lapply(externals, in_trial_unit)
+  )
+  sizes <- lengths(lapply(parts, `[[`, "time"))
+  structure(
+    list(
+      trial = trial,
+      externals = externals,
+      sets = c(list(trial), externals),
+      patients = list2DF(c(join_columns(parts), list(set = rep(seq_along(sizes), sizes)))),
+      visits = trial$visits %||% empty_visits(sizes[[1]]),
+      unit = trial$unit
+    ),
+    class = "unswitch_cohorts"
+  )
+}
+
+# The core numbers the control arm 0, the treated arm 1, and the external cohorts from 2. The data
+# record one kind of switch.
+encode_cohorts <- function(cohorts, with_visits) {
+  patients <- cohorts$patients
+  codes <- list(
+    cohort = patients$set - (patients$cohort == "control"),
+    event = as.integer(patients$event),
+    switch_kind = rep(1L, nrow(patients))
+  )
+  list(
+    patients = replace(as.list(patients), names(codes), codes),
+    visits = if (with_visits) {
+      list(patient = cohorts$visits$patient - 1L, time = cohorts$visits$time)
+    }
+  )
+}
+
+secondary_baseline <- function(patients) pmin(patients$progression, patients$switch, na.rm = TRUE)
+
+# Records the core's checks. One that concerns patients has a row for each data set that has any.
+add_core_checks <- function(checks, cohorts) {
+  for (check in checks) {
+    add <- function(patients = NULL, value = check$value) {
+      facts <- c(check$facts, list(unit = cohorts$unit, value = value, patients = patients))
+      do.call(add_check, c(check[c("id", "severity", "limit", "arm")], facts))
+    }
+    if (length(check$patients) == 0) {
+      add()
+      next
+    }
+    own <- split_by_set(cohorts$sets, sort(check$patients))
+    for (k in which(lengths(own) > 0)) {
+      set <- cohorts$sets[[k]]
+      add(patients_in(set, own[[k]], paste(set$source, "patient")), length(own[[k]]))
+    }
+  }
+}
+
+# Records a problem unless the data set was described with one of `arguments`.
+require_column <- function(set, arguments, purpose, or = NULL) {
+  given <- any(arguments %in% names(set$columns))
+  if (!given) {
+    wanted <- enumerate(in_code(arguments), last = "or")
+    add_problem(
+      arguments[1],
+      paste0("The ", set$source, " data have no ", wanted, ", which ", purpose, " needs."),
+      paste0("Give it in `", set$source, "_data()`", or, "."),
+      source = set$source
+    )
+  }
+  given
+}
+
+require_switches <- function(trial) {
+  require_column(trial, c("switched", "switch_time"), "this method")
+}
+
+require_visits <- function(trial, purpose) {
+  if (is.null(trial$visits)) {
+    add_problem(
+      "visits",
+      paste0("The trial data have no `visits`, which ", purpose, " needs."),
+      "Describe them with `visit_data()`, and give the result to `trial_data()`.",
+      source = "trial"
+    )
+  }
+}
+
+switching_groups <- function(patients) {
+  group <- ifelse(is.na(patients$switch), "non_switchers", "switchers")
+  replace(group, patients$cohort == "external", "external")
+}

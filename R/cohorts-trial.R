@@ -1,0 +1,241 @@
+#' Describe a randomised trial
+#'
+#' Says once which columns hold what. Every `fit_*()` function takes the result. Only `time`,
+#' `event` (or `censored`) and `arm` are always needed: a method asks by name for whatever else it
+#' needs. No patient is ever dropped, and all the problems in the data are reported together.
+#'
+#' @section What each argument accepts:
+#' Give a column as a bare name, a string, or an expression in the data, such as
+#' `event = status == "dead"`. Text may be padded or a factor, and labelled columns from haven are
+#' understood. A blank, `.`, `NA`, `N/A` or `NULL` in text is missing.
+#'
+#' | argument | accepts | a missing value |
+#' | --- | --- | --- |
+#' | `data` | a data frame, tibble or data table | wholly empty rows are left out, with a note |
+#' | `time` | numbers in `unit`, numbers as text, or `difftime`; with `start`, dates | is an error |
+#' | `progression`, `switch_time` | as `time`, and no later than it | means none |
+#' | `cutoff` | as `time`, and no earlier than it; or one value for all | bars re-censoring |
+#' | `start` | `Date`, `POSIXct`, or text such as `2021-03-04` or `04MAR2021` | is an error |
+#' | `event` | logical, 0/1, Y/N, yes/no, true/false | is no among Y alone; else an error |
+#' | `progressed`, `switched` | as `event` | as `event` |
+#' | `censored` | 0 for a death, and any positive whole number for a censored time | is an error |
+#' | `arm` | two values of any kind | is an error |
+#' | `control` | one value of `arm`, or its label | may be left out for a 0/1 or logical `arm` |
+#' | `id` | numbers or text, each once | is an error |
+#' | `strata` | a one-sided formula of columns | is an error |
+#' | `visits` | the result of [visit_data()] | is filled from the visit before |
+#' | `unit` | `"days"`, `"weeks"`, `"months"`, `"years"`, `"hours"`, `"minutes"`, `"seconds"` | |
+#'
+#' A date counts as day `date - start + 1`. A time of day counts as the date that it shows in its
+#' own time zone, except that a column of midnights in UTC, which is how R turns dates into times,
+#' keeps its UTC dates. Text such as `03/04/2021` is always refused, since it has two meanings, and
+#' so is a date outside 1900 to 2199. A year is 365.25 days, and a month a twelfth of that.
+#'
+#' A column whose name or label says "censored" or "alive", such as `CNSR`, is refused as `event`,
+#' since it would invert the result. Write a comparison, such as `event = cens == 1`, if you do
+#' mean it.
+#'
+#' @section Covariates:
+#' A covariate is read when a model needs it, and only for the patients in that model.
+#'
+#' | the column holds | it is read as |
+#' | --- | --- |
+#' | numbers, dates or `difftime` values | numbers |
+#' | text that is all numbers | numbers, with a note |
+#' | other text, or a factor | categories, matched with the external data's by label |
+#' | a label for every value | categories, or its codes in a term such as `I(ecog > 1)` |
+#' | numbers among text, such as `61,5` or `>75` | an error |
+#' | a factor of more than 12 numbers | an error |
+#'
+#' `factor()` in the formula makes categories of any of these.
+#'
+#' @section Errors and warnings:
+#' An error has class `unswitch_error`. Its field `problems` is a data frame with a row for each
+#' problem: the `column`, the `rows` concerned (a list), the `problem`, its `cure`, and the `source`
+#' (`"trial"`, `"external"` or `"argument"`).
+#'
+#' Data that break no rule but look like a known slip get a warning of class `unswitch_warning`,
+#' which is also kept among the notes of every fit:
+#' * times that look to be in different units, or to be dates stored as numbers;
+#' * 0 or the end of follow-up in place of "no progression" or "no switch", with no flag to say so;
+#' * a `cutoff` equal to the time of death for most of those who died;
+#' * strata too small to resample.
+#'
+#' @param data A data frame with one row for each patient.
+#' @param time Overall survival.
+#' @param event Whether follow-up ended in death.
+#' @param arm The randomised arm.
+#' @param control The value of `arm` that marks the control arm.
+#' @param progression The time of progression.
+#' @param progressed Whether the patient progressed. Where it is false, `progression` is ignored.
+#' @param switched,switch_time Whether and when the patient switched treatment: either or both. A
+#'   flag with no time means a switch at progression. Where the flag is false, the time is ignored.
+#' @param cutoff The administrative censoring time that each patient had, or would have had if
+#'   still alive. Re-censoring needs it.
+#' @param censored In place of `event`, a censoring code as in CDISC.
+#' @param start The date of randomisation. The other times are then dates.
+#' @param id The patient's identifier, by which messages name patients.
+#' @param strata The randomisation strata, as in `~ site + stage`. They stratify the Cox model of
+#'   overall survival, log-rank tests and the bootstrap.
+#' @param visits Covariates measured over time: the result of [visit_data()]. It needs `id`.
+#' @param unit The unit of the analysis. Plain numbers are taken to be in it, and dates and
+#'   `difftime` values are converted to it.
+#' @return An object of class `unswitch_trial`, which prints a census of each arm.
+#' @seealso [external_data()], [fit_atse()], [unswitch-limits]
+#' @examples
+#' colon <- example_colon()
+#' trial_data(colon$trial,
+#'   time = time, event = died, arm = arm, control = "Obs",
+#'   progression = progression, switched = switched, cutoff = cutoff, id = id
+#' )
+#' @export
+trial_data <- function(
+  data,
+  time,
+  event,
+  arm,
+  control,
+  progression,
+  progressed,
+  switched,
+  switch_time,
+  cutoff,
+  censored,
+  start,
+  id,
+  strata,
+  visits,
+  unit = "days"
+) {
+  quosures <- rlang::enquos(
+    time = time,
+    event = event,
+    arm = arm,
+    progression = progression,
+    progressed = progressed,
+    switched = switched,
+    switch_time = switch_time,
+    cutoff = cutoff,
+    censored = censored,
+    start = start,
+    id = id
+  )
+  others <- rlang::enquos(control = control, strata = strata, visits = visits, unit = unit)
+  default_unit <- missing(unit)
+  checks <- collect_checks({
+    reader <- new_reader(data, "trial")
+    trial <- together(read_trial(reader, quosures, others, default_unit))
+  })
+  finish_result(trial, checks)
+}
+
+# `quosures` give the columns, and `others` the remaining arguments.
+read_trial <- function(reader, quosures, others, default_unit) {
+  unit <- read_unit(others$unit) %||% "days"
+  visits <- plain_argument(others$visits, "visits", "the result of `visit_data()`")
+  control <- plain_argument(others$control, "control", "a value in quotes")
+  strata <- plain_argument(others$strata, "strata", "a one-sided formula, such as `~ site`")
+  strata <- if (!is.null(strata)) check_formula(strata, "strata", names(reader$data))
+
+  reader <- identify_patients(quosures$id, reader)
+  columns <- find_columns(quosures, reader, required = c("time", "arm"))
+  if (default_unit) {
+    check_mixed_units(columns, reader, unit)
+  }
+  clock <- read_clock(columns, reader, unit)
+  arms <- read_column(columns, "arm", read_arm, control, reader)
+  patients <- read_survival(columns, reader, clock)
+  patients$switch <- read_switch(columns, reader, clock, patients)
+  patients$cutoff <- read_cutoff(columns, reader, clock, patients$time)
+  patients$cohort <- names(both_arms)[1 + arms$treated]
+  stratum <- read_strata(strata, list(reader))
+  visits <- if (!is.null(visits)) join_visits(visits, reader, clock, patients)
+  stop_on_problems()
+  check_slips(patients, columns, reader, unit)
+  if (has_covariates(strata)) {
+    check_strata_size(stratum, patients$cohort)
+  }
+  new_cohort(
+    reader,
+    columns,
+    patients,
+    "unswitch_trial",
+    arms = arms$labels,
+    unit = unit,
+    strata = strata,
+    stratum = stratum,
+    visits = visits
+  )
+}
+
+read_switch <- function(columns, reader, clock, patients) {
+  switched <- read_column(columns, "switched", read_flag, reader)
+  has_times <- "switch_time" %in% names(columns)
+  if (!is.null(switched) && !is.null(columns$switch_time)) {
+    ignored <- which(!switched & !is_blank(unlabel(columns$switch_time$values)))
+    add_patient_check("switch_time_ignored", "note", patients_in(reader, ignored))
+    columns$switch_time <- without_rows(columns$switch_time, !switched %in% TRUE)
+  }
+  time <- read_column(columns, "switch_time", read_times, reader, clock)
+  if (has_times && is.null(time)) {
+    return(NULL)
+  }
+  time <- time %||% rep(NA_real_, length(patients$time))
+  time <- within_follow_up(time, patients$time, columns$switch_time, reader)
+  progression <- patients$progression
+  if (is.null(switched) || is.null(progression)) {
+    return(if (is.null(progression)) time else snap_to(time, progression))
+  }
+  untimed <- switched %in% TRUE & is_absent(time)
+  check_patients(
+    reader,
+    columns$switched,
+    untimed & is_absent(progression),
+    "is true, with neither a switch time nor a progression,",
+    "Give `switch_time` or `progression` for these patients, or correct the flag."
+  )
+  if (has_times) {
+    add_patient_check("switch_time_missing", "note", patients_in(reader, which(untimed)))
+  }
+  snap_to(replace(time, untimed, progression[untimed]), progression)
+}
+
+read_cutoff <- function(columns, reader, clock, end) {
+  cutoff <- snap_to(
+    read_column(columns, "cutoff", read_times, reader, clock) %||% rep(NA_real_, length(end)),
+    end
+  )
+  check_patients(
+    reader,
+    columns$cutoff,
+    cutoff < end,
+    "is before the end of follow-up",
+    paste(
+      "The cutoff is when follow-up would have ended at the latest.",
+      "Correct it, or censor these patients there."
+    )
+  )
+  cutoff
+}
+
+#' @export
+print.unswitch_trial <- function(x, ...) {
+  x <- open_saved(x)
+  cat_wrapped(paste0(
+    "Trial of ",
+    count_of(nrow(x$patients), "patient"),
+    ", followed for up to ",
+    duration(max(x$patients$time), x$unit),
+    if (has_covariates(x$strata)) paste0(", in ", count_of(max(x$stratum), "stratum", "strata"))
+  ))
+  cat_table(census(
+    x,
+    factor(x$patients$cohort, both_arms, paste0(x$arms, c(" (control)", " (treated)")))
+  ))
+  if (!is.null(x$visits)) {
+    seen <- x$visits$patient[!is.na(x$visits$row)]
+    cat_wrapped(describe_visits(length(seen), length(unique(seen)), names(x$visits$data)))
+  }
+  cat_notes(notes_of(x$checks))
+  invisible(x)
+}

@@ -1,0 +1,20 @@
+# The kinds of scenario, each named by the function that makes it.
+
+scenario_defaults <- function(maker) lapply(formals(get(maker, asNamespace("unswitch")))[-1], eval)
+
+# The covariates that each kind of scenario simulates, by the function that makes it.
+columns_of_scenario <- list(
+  scenario = c("poor_prognosis", "unmeasured"),
+  delayed_scenario = c("poor_prognosis", "marker")
+)
+
+# The kind that has more of the given settings.
+scenario_maker <- function(settings) {
+  shared <- function(maker) {
+    sum(names(settings) %in% names(formals(get(maker, asNamespace("unswitch")))))
+  }
+  names(which.max(vapply(names(columns_of_scenario), shared, 0)))
+}
+
+# The covariates that formulas may use in a study.
+simulated_columns <- unique(unlist(columns_of_scenario, use.names = FALSE))

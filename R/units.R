@@ -1,0 +1,24 @@
+# Units of time, and times that differ only by rounding.
+
+seconds_in <- c(
+  seconds = 1,
+  minutes = 60,
+  hours = 3600,
+  days = 86400,
+  weeks = 7 * 86400,
+  months = 365.25 * 86400 / 12,
+  years = 365.25 * 86400
+)
+
+# Times this close, relative to their size, differ only by rounding.
+tie_tolerance <- sqrt(.Machine$double.eps)
+
+convert_unit <- function(time, from, to) {
+  if (from == to) time else time * seconds_in[[from]] / seconds_in[[to]]
+}
+
+# Sets `time` equal to `end` where the two differ only by rounding.
+snap_to <- function(time, end) {
+  near <- which(abs(time - end) <= tie_tolerance * end)
+  replace(time, near, end[near])
+}

@@ -1,0 +1,11 @@
+//! What several methods have in common.
+
+pub mod at_switch;
+pub mod borrowing;
+pub mod counterfactual;
+pub mod post_progression;
+pub mod psi_search;
+pub mod spells;
+pub mod switching_model;
+pub mod two_stage;
+pub mod weighting;

@@ -1,0 +1,257 @@
+//! Models of when patients switch, which give the probability of not having switched yet.
+
+use super::spells::Spells;
+use crate::design::{Design, Frame};
+use crate::failure::{Cause, Failure, Step};
+use crate::follow_up::{Row, TIE_TOLERANCE};
+use crate::models::cox::{self, Ties, Variance};
+use crate::models::estimates::Estimates;
+use crate::models::logistic::{self, Observation};
+use crate::models::risk_sets::RiskSets;
+use crate::numeric::newton::Request;
+use crate::numeric::order;
+use crate::replicate::Replicate;
+
+pub const SWITCHING: Step = Step::new("switching", "the model of switching in the {} arm");
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Cox(Ties),
+    /// Pooled over visits, with a spline in time of so many degrees of freedom.
+    Logistic {
+        time_df: usize,
+    },
+}
+
+pub enum SwitchingModel<'a> {
+    Cox(CoxModel<'a>),
+    Logistic(PooledLogistic<'a>),
+}
+
+/// A logistic model of switching, with a row for each spell.
+pub struct PooledLogistic<'a> {
+    pub spells: Spells,
+    covariates: &'a Design,
+    time: Design,
+}
+
+/// The rows of a [`PooledLogistic`] that a replicate has.
+pub struct PooledRows {
+    /// The index of each row's spell.
+    pub spells: Vec<usize>,
+    /// The intercept, the covariates and the spline.
+    pub frame: Frame,
+    pub observations: Vec<Observation>,
+}
+
+/// A Cox model of switching, on the time since randomisation.
+pub struct CoxModel<'a> {
+    spells: Spells,
+    /// In order of their ends, each with the index of its spell.
+    rows: Vec<(Row, usize)>,
+    covariates: &'a Design,
+    ties: Ties,
+    tolerance: f64,
+}
+
+/// A patient's cumulative hazard of switching, which is minus the log of the probability of not
+/// having switched. Within one spell it is `level + rate * baseline(t)`, and at least `floor`.
+#[derive(Clone, Copy, Default)]
+struct Piece {
+    floor: f64,
+    level: f64,
+    rate: f64,
+}
+
+/// The fitted cumulative hazard of switching, for each patient in a replicate.
+pub struct SwitchingHazard<'a> {
+    spells: &'a [Row],
+    pieces: Vec<Piece>,
+    /// The times of the switches, each with the baseline cumulative hazard from then on.
+    baseline: Vec<(f64, f64)>,
+    tolerance: f64,
+    /// Whether a spell's own chance of switching counts from its start, and not as it goes.
+    decided_at_visits: bool,
+}
+
+impl<'a> SwitchingModel<'a> {
+    pub fn new(spells: Spells, covariates: &'a Design, kind: Kind) -> Result<Self, Failure> {
+        Ok(match kind {
+            Kind::Cox(ties) => Self::Cox(CoxModel::new(spells, covariates, ties)),
+            Kind::Logistic { time_df } => {
+                Self::Logistic(PooledLogistic::new(spells, covariates, time_df)?)
+            }
+        })
+    }
+
+    pub fn spells(&self) -> &Spells {
+        match self {
+            Self::Cox(model) => &model.spells,
+            Self::Logistic(model) => &model.spells,
+        }
+    }
+
+    pub fn fit(&self, replicate: &Replicate, request: Request) -> Fitted<'_> {
+        match self {
+            Self::Cox(model) => model.fit(replicate, request),
+            Self::Logistic(model) => model.fit(replicate, request),
+        }
+    }
+}
+
+type Fitted<'a> = Result<(SwitchingHazard<'a>, Estimates), Cause>;
+
+impl<'a> CoxModel<'a> {
+    fn new(spells: Spells, covariates: &'a Design, ties: Ties) -> Self {
+        let stops: Vec<f64> = spells.rows.iter().map(|row| row.time).collect();
+        let tolerance =
+            TIE_TOLERANCE * stops.iter().map(|stop| stop / stops.len() as f64).sum::<f64>();
+        let row = |index: u32| {
+            let (index, row) = (index as usize, spells.rows[index as usize]);
+            // A patient is at risk on the day of the origin itself.
+            let entry = match row.entry {
+                0.0 => f64::NEG_INFINITY,
+                entry if spells.is_first(index) => entry - 2.0 * tolerance,
+                entry => entry,
+            };
+            (Row { entry, ..row }, index)
+        };
+        let rows = order::by_time(&stops, |_| 0).into_iter().map(row).collect();
+        Self { spells, rows, covariates, ties, tolerance }
+    }
+
+    fn fit(&self, replicate: &Replicate, request: Request) -> Fitted<'_> {
+        let counted =
+            |&(row, spell): &(Row, _)| (Row { count: replicate.count(row.patient), ..row }, spell);
+        let (rows, spells): (Vec<Row>, Vec<usize>) =
+            self.rows.iter().map(counted).filter(|(row, _)| row.count > 0).unzip();
+        let mut frame = Frame::new(rows.len(), self.covariates.width());
+        frame
+            .gather(self.covariates, spells.iter().map(|&k| self.spells.design_rows[k] as usize))?;
+        let sets = RiskSets::new(&rows, self.tolerance);
+        let model = cox::fit(&frame, &sets, self.ties, Variance::Model, request)?;
+        let fitted = cox::predict(&frame, &sets, self.ties, &model.start);
+
+        let mut cumulative = vec![0.0; sets.slots.len() + 1];
+        for (k, step) in fitted.baseline_steps.iter().enumerate() {
+            cumulative[k + 1] = cumulative[k] + step;
+        }
+        let mut pieces = vec![Piece::default(); self.spells.rows.len()];
+        for (row, (&spell, &rate)) in spells.iter().zip(&fitted.risk).enumerate() {
+            let slots = sets.slots_of(row);
+            let (from, to) = (cumulative[slots.start], cumulative[slots.end]);
+            pieces[spell] = Piece { floor: rate * (to - from), level: -rate * from, rate };
+        }
+        let times = sets.slots.iter().map(|slot| slot.time);
+        let hazard = SwitchingHazard {
+            spells: &self.spells.rows,
+            pieces: accumulate(&self.spells, pieces),
+            baseline: times.zip(cumulative.into_iter().skip(1)).collect(),
+            tolerance: self.tolerance,
+            decided_at_visits: false,
+        };
+        Ok((hazard, model))
+    }
+}
+
+impl<'a> PooledLogistic<'a> {
+    pub fn new(spells: Spells, covariates: &'a Design, time_df: usize) -> Result<Self, Failure> {
+        Ok(Self { time: spells.time_spline(time_df)?, spells, covariates })
+    }
+
+    pub fn rows(&self, replicate: &Replicate) -> Result<PooledRows, Cause> {
+        let Spells { rows, design_rows } = &self.spells;
+        let spells = order::places_where(0..rows.len(), |k| replicate.count(rows[k].patient) > 0);
+        let mut frame =
+            Frame::with_intercept(spells.len(), self.covariates.width() + self.time.width());
+        frame.gather(self.covariates, spells.iter().map(|&k| design_rows[k] as usize))?;
+        frame.gather(&self.time, spells.iter().copied())?;
+        let observation = |&k: &usize| Observation {
+            success: rows[k].event,
+            weight: f64::from(replicate.count(rows[k].patient)),
+        };
+        let observations = spells.iter().map(observation).collect();
+        Ok(PooledRows { spells, frame, observations })
+    }
+
+    fn fit(&self, replicate: &Replicate, request: Request) -> Fitted<'_> {
+        let rows = self.rows(replicate)?;
+        let model = logistic::fit(&rows.frame, &rows.observations, request)?;
+        let mut pieces = vec![Piece::default(); self.spells.rows.len()];
+        for (&spell, odds) in rows.spells.iter().zip(logistic::odds(&rows.frame, &model)) {
+            pieces[spell] = Piece { floor: odds.ln_1p(), level: odds.ln_1p(), rate: 0.0 };
+        }
+        let hazard = SwitchingHazard {
+            spells: &self.spells.rows,
+            pieces: accumulate(&self.spells, pieces),
+            baseline: Vec::new(),
+            tolerance: 0.0,
+            decided_at_visits: true,
+        };
+        Ok((hazard, model))
+    }
+}
+
+/// Takes pieces that each start from zero, with what the spell adds in `floor`. Raises each by what
+/// the patient's earlier spells added.
+fn accumulate(spells: &Spells, mut pieces: Vec<Piece>) -> Vec<Piece> {
+    let mut total = 0.0;
+    for (k, piece) in pieces.iter_mut().enumerate() {
+        let before = if spells.is_first(k) { 0.0 } else { total };
+        total = before + piece.floor;
+        *piece = Piece { floor: before, level: before + piece.level, ..*piece };
+    }
+    pieces
+}
+
+impl SwitchingHazard<'_> {
+    /// The baseline cumulative hazard, with any switches at `time` itself.
+    pub fn baseline_at(&self, time: f64) -> f64 {
+        let passed = self.baseline.partition_point(|step| step.0 <= time + self.tolerance);
+        passed.checked_sub(1).map_or(0.0, |last| self.baseline[last].1)
+    }
+
+    fn of(&self, patient: u32) -> impl DoubleEndedIterator<Item = (&Row, &Piece)> {
+        let first = self.spells.partition_point(|spell| spell.patient < patient);
+        let count =
+            self.spells[first..].iter().take_while(|spell| spell.patient == patient).count();
+        self.spells[first..first + count].iter().zip(&self.pieces[first..])
+    }
+
+    /// Adds `sign` times the patient's cumulative hazard at each of `moments` to `sums`. The
+    /// moments are times in order, each with the baseline there.
+    pub fn add(
+        &self,
+        patient: u32,
+        moments: impl Iterator<Item = (f64, f64)>,
+        sign: f64,
+        sums: &mut [f64],
+    ) {
+        let mut own = self.of(patient).peekable();
+        let Some((mut spell, mut piece)) = own.next() else { return };
+        let is_after = |time: f64, other: f64| time > other * (1.0 + TIE_TOLERANCE);
+        for (sum, (time, baseline)) in sums.iter_mut().zip(moments) {
+            while let Some(next) = own.next_if(|_| is_after(time, spell.time)) {
+                (spell, piece) = next;
+            }
+            let has_started = !self.decided_at_visits || is_after(time, spell.entry);
+            let value = (piece.level + piece.rate * baseline).max(piece.floor);
+            *sum += sign * if has_started { value } else { piece.floor };
+        }
+    }
+
+    /// The cumulative hazard at the end of the patient's last spell.
+    pub fn at_the_end(&self, patient: u32) -> f64 {
+        let value = |(spell, piece): (&Row, &Piece)| {
+            piece.level + piece.rate * self.baseline_at(spell.time)
+        };
+        self.of(patient).next_back().map_or(0.0, value)
+    }
+
+    /// Minus the log of the probability of staying until the last spell, and switching in it.
+    pub fn of_switching(&self, patient: u32) -> f64 {
+        let value =
+            |(_, piece): (&Row, &Piece)| piece.floor - (-(piece.floor - piece.level).exp_m1()).ln();
+        self.of(patient).next_back().map_or(0.0, value)
+    }
+}
