@@ -10,23 +10,27 @@
 # The `message`, and the same with no patient named, which is made without sight of their ids.
 # `facts` is a function, as most checks pass and need none.
 word_check <- function(id, severity, facts, patients) {
-  is_found <- severity != "ok"
-  template <- gsub(
-    "\\s+",
-    " ",
-    check_wording[[id]][[if (is_found) "found" else "passed"]],
-    perl = TRUE
-  )
-  if (!grepl("{", template, fixed = TRUE)) {
+  template <- check_wording[[id]][[if (severity == "ok") "passed" else "found"]]
+  if (is.character(template)) {
     return(list(message = template, anonymous = template))
   }
   fill <- function(named, describe) {
     own <- list(warns = severity == "warning", named = named)
     own$patients <- if (!is.null(patients)) describe(patients)
-    as.character(glue::glue_data(c(facts(), own), template, .envir = topenv(), .trim = FALSE))
+    eval(template, c(facts(), own), topenv())
   }
   anonymous <- fill(FALSE, count_patients)
-  list(message = if (is_found) fill(TRUE, name_patients) else anonymous, anonymous = anonymous)
+  can_name <- any(c("patients", "named") %in% all.vars(template))
+  list(message = if (can_name) fill(TRUE, name_patients) else anonymous, anonymous = anonymous)
+}
+
+# A call of `paste0()`, or plain text if there are no braces. It is made as the package is built,
+# since a fit words dozens of checks, and glue would add a quarter to a quick one.
+as_template <- function(text) {
+  parts <- as.list(strsplit(gsub("\\s+", " ", text), "[{}]")[[1]])
+  is_code <- seq_along(parts) %% 2 == 0
+  parts[is_code] <- lapply(parts[is_code], str2lang)
+  if (any(is_code)) as.call(c(quote(paste0), parts)) else parts[[1]]
 }
 
 # Text that belongs only in some cases.
@@ -543,4 +547,5 @@ check_wording <- c(
   wording_of_estimates,
   wording_of_extrapolations,
   wording_of_refits
-)
+) |>
+  lapply(lapply, as_template)

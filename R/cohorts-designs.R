@@ -3,7 +3,7 @@
 # `need` has those `rows`, and when their values are `measured`. The matrix has a row for each
 # patient, or for each visit, with `NA` in the others. It is `NULL` if there are no covariates.
 build_design <- function(need, formula, argument, cohorts) {
-  rows <- sort(need$rows)
+  rows <- need$rows
   if (length(rows) == 0 || is.null(formula)) {
     return(NULL)
   }

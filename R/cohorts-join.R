@@ -28,7 +28,7 @@ join_cohorts <- function(trial, externals = list()) {
       trial = trial,
       externals = externals,
       sets = c(list(trial), externals),
-      patients = list2DF(c(join_columns(parts), list(set = rep(seq_along(sizes), sizes)))),
+      patients = as_data_frame(c(join_columns(parts), list(set = rep(seq_along(sizes), sizes)))),
       visits = trial$visits %||% empty_visits(sizes[[1]]),
       unit = trial$unit
     ),
@@ -66,7 +66,7 @@ add_core_checks <- function(checks, cohorts) {
       add()
       next
     }
-    own <- split_by_set(cohorts$sets, sort(check$patients))
+    own <- split_by_set(cohorts$sets, check$patients)
     for (k in which(lengths(own) > 0)) {
       set <- cohorts$sets[[k]]
       add(patients_in(set, own[[k]], paste(set$source, "patient")), length(own[[k]]))

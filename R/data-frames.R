@@ -1,7 +1,12 @@
 # Builds, cuts and joins data frames without base R's checks, which are slow and rename columns.
 
-as_data_frame <- function(columns, rows) {
-  structure(columns, class = "data.frame", row.names = .set_row_names(rows))
+as_data_frame <- function(columns, rows = if (length(columns) > 0) length(columns[[1]]) else 0) {
+  attributes(columns) <- list(
+    names = names(columns),
+    class = "data.frame",
+    row.names = .set_row_names(rows)
+  )
+  columns
 }
 
 # Unlike `[`, it keeps the labels of columns from SAS, and leaves repeated names alone.
@@ -21,7 +26,7 @@ take <- function(x, rows) {
 # Data frames with the same columns, one below another.
 stack_rows <- function(tables) {
   tables <- unname(Filter(Negate(is.null), tables))
-  list2DF(do.call(Map, c(list(c), tables)))
+  as_data_frame(do.call(Map, c(list(c), tables)))
 }
 
 # Joins lists that have the same names, end to end under each name.

@@ -13,7 +13,7 @@ group_labels <- c(
 # The patients in each model of survival after progression.
 modelled_groups <- function(fit, plan) {
   lapply(both_arms[names(adjusted_arms(fit))], function(arm) {
-    rows <- sort(plan$needs$designs[[arm]]$rows)
+    rows <- plan$needs$designs[[arm]]$rows
     x <- plan$input$designs[[arm]][rows, , drop = FALSE]
     list(rows = rows, x = x, group = switching_groups(plan$cohorts$patients[rows, ]))
   })

@@ -26,7 +26,7 @@ coefficient_table <- function(model, first, last = "Log(scale)", events = "death
     )
   }
   size <- length(fit$coefficients)
-  list2DF(list(
+  as_data_frame(list(
     term = c(first, model$covariates, last)[seq_len(size)],
     estimate = fit$coefficients,
     std.error = sqrt(pmax(diag(matrix(fit$covariance, size)), 0)),

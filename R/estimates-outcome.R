@@ -10,7 +10,7 @@ present_outcome <- function(result, switch_terms) {
     rmst = if (!is.na(result$tau)) rmst_table(details$splines),
     itt_p_value = result$itt_p_value,
     survivor_function = if (!is.null(survivor)) {
-      list2DF(list(time = survivor$x, survival = survivor$y))
+      as_data_frame(list(time = survivor$x, survival = survivor$y))
     },
     across_jump = present_jump(unlist(details$across_jump), result$effects)
   )
@@ -43,7 +43,7 @@ rmst_table <- function(splines) {
   if (!is.null(splines$control$survivor_function)) {
     method[1] <- "survivor_function"
   }
-  list2DF(list(
+  as_data_frame(list(
     arm = unname(both_arms),
     method = method,
     knots = of_arms("knots", NA_real_),
@@ -52,13 +52,16 @@ rmst_table <- function(splines) {
 }
 
 effects_table <- function(effects) {
-  list2DF(stats::setNames(effects, c("term", "estimate", "std.error", "conf.low", "conf.high")))
+  as_data_frame(stats::setNames(
+    effects,
+    c("term", "estimate", "std.error", "conf.low", "conf.high")
+  ))
 }
 
 curve_table <- function(sets) {
   curves <- unlist(unname(sets), recursive = FALSE)
   sizes <- vapply(curves, function(curve) length(curve$time), 0L, USE.NAMES = FALSE)
-  list2DF(c(
+  as_data_frame(c(
     list(data = rep(rep(names(sets), lengths(sets)), sizes), arm = rep(names(curves), sizes)),
     do.call(Map, c(list(c), unname(curves)))
   ))

@@ -52,7 +52,7 @@ present_eca <- function(details, plan) {
 # The treated arm, and the external patients with their weights.
 weighted_groups <- function(fit, plan) {
   adjusted <- run_plan(plan)$rows
-  rows <- sort(plan$needs$designs$propensity$rows)
+  rows <- plan$needs$designs$propensity$rows
   weight <- adjusted$weight[match(rows, adjusted$patient)]
   list(
     control = list(

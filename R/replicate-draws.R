@@ -8,7 +8,7 @@ present_bootstrap <- function(result, terms, settings) {
     dimnames = list(NULL, terms)
   )
   order <- order(-result$draws$counts)
-  reasons <- list2DF(list(
+  reasons <- as_data_frame(list(
     reason = result$draws$reasons[order],
     count = as.integer(result$draws$counts[order])
   ))

@@ -35,7 +35,10 @@ count_of <- function(n, noun, plural = paste0(noun, "s")) {
 
 whole <- function(n) {
   # Placing the commas is slow, and most counts need none.
-  formatC(n, format = "f", digits = 0, big.mark = if (isTRUE(all(abs(n) < 999))) "" else ",")
+  if (isTRUE(all(abs(n) < 999))) {
+    return(stats::setNames(sprintf("%.0f", n), names(n)))
+  }
+  formatC(n, format = "f", digits = 0, big.mark = ",")
 }
 
 # Keeps trailing zeros, so that the precision shows.

@@ -58,10 +58,11 @@ test_that("the text with no patient named holds no id, whatever the ids look lik
   expect_match(error$anonymous, "is missing for 1 patient. Fill it in", fixed = TRUE)
 })
 
-test_that("the code in every wording can be read", {
-  read <- function(text, envir) length(parse(text = text))
-  for (template in gsub("\\s+", " ", unlist(check_wording))) {
-    expect_no_match(glue::glue(template, .transformer = read), "[{}]")
-  }
+test_that("every wording calls only functions that exist, and no id is worded twice", {
+  called <- unique(unlist(lapply(unlist(check_wording), called_functions)))
+  expect_identical(
+    Filter(function(name) !exists(name, asNamespace("unswitch")), called),
+    character()
+  )
   expect_identical(anyDuplicated(names(check_wording)), 0L)
 })

@@ -2,9 +2,9 @@
 
 use crate::error::{Error, Result};
 use crate::input::Input;
-use crate::output::{named, source_rows};
+use crate::output::{named, patient_set, row_numbers};
 use crate::settings;
-use extendr_api::prelude::{list, Integers, Robj};
+use extendr_api::prelude::{list, Robj};
 use std::num::NonZeroU8;
 use unswitch_core::arm::Cohort;
 use unswitch_core::cohorts::{Cohorts, Patient, Switch};
@@ -57,16 +57,14 @@ pub fn designs(input: &Input, spec: &Spec, cohorts: &Cohorts) -> Result<Designs>
     Ok(Designs(given.map(design).collect::<Result<_>>()?))
 }
 
-/// The arms that the method adjusts, and the rows of each design, counted from 1.
+/// The arms that the method adjusts, and the rows of each design, in order and counted from 1.
 pub fn needs(input: &Input) -> Result<Robj> {
     let cohorts = cohorts(input)?;
     let needs = settings::method(&input.list("method")?)?.needs(&cohorts)?;
     let model = |ModelRows { covariates, rows }: &ModelRows| {
         let rows = match covariates.measured {
-            Measured::AtVisits => {
-                Integers::from_values(rows.iter().map(|&row| row as i32 + 1)).into()
-            }
-            _ => source_rows(rows.iter().copied(), &cohorts),
+            Measured::AtVisits => row_numbers(rows.clone()),
+            _ => patient_set(rows, &cohorts),
         };
         (covariates.name, list!(rows = rows, measured = covariates.measured.name()).into())
     };

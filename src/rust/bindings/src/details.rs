@@ -1,6 +1,6 @@
 //! Writes the main fit's details and its checks as R values.
 
-use crate::output::{self, named, numbers, source_rows, term_table};
+use crate::output::{self, named, numbers, patient_set, term_table};
 use extendr_api::prelude::{list, List, Robj};
 use unswitch_core::arm::Arm;
 use unswitch_core::checks::{Check, Fact};
@@ -106,7 +106,7 @@ pub fn checks(checks: &[Check], cohorts: &Cohorts) -> Robj {
             value = numbers([check.value].into_iter()),
             limit = numbers([check.limit].into_iter()),
             arm = check.arm.map(Arm::name),
-            patients = source_rows(check.patients.iter().copied(), cohorts),
+            patients = patient_set(&check.patients, cohorts),
             facts = named(check.facts.iter().map(fact))
         )
     };

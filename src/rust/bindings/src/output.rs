@@ -33,9 +33,20 @@ pub fn term_table(table: &TermTable) -> Robj {
 }
 
 /// The caller's rows, counted from 1.
-pub fn source_rows(patients: impl ExactSizeIterator<Item = u32>, cohorts: &Cohorts) -> Robj {
+fn source_rows(patients: impl ExactSizeIterator<Item = u32>, cohorts: &Cohorts) -> Robj {
     Integers::from_values(patients.map(|patient| cohorts.source()[patient as usize] as i32 + 1))
         .into()
+}
+
+/// The same, in the order of those rows.
+pub fn patient_set(patients: &[u32], cohorts: &Cohorts) -> Robj {
+    row_numbers(patients.iter().map(|&patient| cohorts.source()[patient as usize]).collect())
+}
+
+/// In order, and counted from 1.
+pub fn row_numbers(mut rows: Vec<u32>) -> Robj {
+    rows.sort_unstable();
+    Integers::from_values(rows.iter().map(|&row| row as i32 + 1)).into()
 }
 
 pub fn effects(effects: &[Effect]) -> Robj {
