@@ -156,9 +156,13 @@ describe_itt_interval <- function(fit) {
   interval <- fit$effects$conf.low[fit$effects$term == "hazard_ratio"]
   if (fit$settings$boot == 0 && length(interval) == 1) {
     if (is.na(interval)) {
-      paste(
-        "The hazard ratio has none: it cannot keep the intention-to-treat p-value, whose test does",
-        "not point the same way."
+      paste0(
+        "The hazard ratio has none: it cannot keep the intention-to-treat p-value, whose test ",
+        if (has_covariates(fit$settings$outcome_covariates)) {
+          "ignores `outcome_covariates`."
+        } else {
+          "does not agree with it."
+        }
       )
     } else {
       paste0(

@@ -38,19 +38,8 @@ require_weighting <- function(settings, trial, arms, model) {
   if (model == "logistic" && length(arms) > 0) {
     require_visits(trial, "a pooled logistic model")
   }
-  purpose <- "`risk_from = \"progression\"`"
-  if (settings$risk_from == "progression" && require_column(trial, "progression", purpose)) {
-    patients <- trial$patients
-    check_patients(
-      trial,
-      list(name = trial$columns[["progression"]], argument = "progression"),
-      patients$cohort %in%
-        arms &
-        !is.na(patients$switch) &
-        !(patients$progression <= patients$switch) %in% TRUE,
-      "is missing, or after the switch,",
-      "They switched before progression, so use `risk_from = \"randomisation\"`, or correct them."
-    )
+  if (settings$risk_from == "progression") {
+    require_column(trial, "progression", "`risk_from = \"progression\"`")
   }
 }
 

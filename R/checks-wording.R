@@ -3,12 +3,13 @@
 # An entry has the text for a check that `found` something and, unless it only records a decision,
 # the text for one that `passed`. What is in braces is R code, which sees:
 #   * the check's `value`, `limit` and `arm`, and the facts that were given with it;
+#   * for a check by the core, the fit's `unit` and `settings`, the estimates that were `used`, any
+#     that another choice gives `instead`, and each design's `column_names`;
 #   * `warns`, whether it is a warning;
 #   * `patients`, as in "3 patients (id 4, 9 and 12)", or as in "3 patients" unless `named` is true.
 # Only these fixed texts are read as templates. What they insert is never read again.
 
 # The `message`, and the same with no patient named, which is made without sight of their ids.
-# `facts` is a function, as most checks pass and need none.
 word_check <- function(id, severity, facts, patients) {
   template <- check_wording[[id]][[if (severity == "ok") "passed" else "found"]]
   if (is.character(template)) {
@@ -17,7 +18,7 @@ word_check <- function(id, severity, facts, patients) {
   fill <- function(named, describe) {
     own <- list(warns = severity == "warning", named = named)
     own$patients <- if (!is.null(patients)) describe(patients)
-    eval(template, c(facts(), own), topenv())
+    eval(template, c(facts, own), topenv())
   }
   anonymous <- fill(FALSE, count_patients)
   can_name <- any(c("patients", "named") %in% all.vars(template))
@@ -46,6 +47,41 @@ by_group <- function(groups) {
 }
 
 from_to <- function(values) paste(values, collapse = " to ")
+
+# " Without re-censoring the hazard ratio is 0.81, not 0.70, and ...", or nothing if that choice
+# could not be fitted.
+other_choice <- function(opening, instead, used, unit) {
+  ratio <- utils::head(intersect(c("hazard_ratio", "acceleration_factor"), names(instead)), 1)
+  terms <- intersect(c(ratio, "rmst_difference"), intersect(names(instead), names(used)))
+  compare <- function(term) {
+    own <- figure(c(instead[[term]], used[[term]]))
+    if (term == "rmst_difference") {
+      paste0("the gain in restricted mean survival is ", own[1], " ", unit, ", not ", own[2])
+    } else {
+      paste0("the ", tolower(term_labels[[term]]), " is ", own[1], ", not ", own[2])
+    }
+  }
+  clauses <- vapply(terms, compare, "")
+  only_if(length(terms) > 0, " ", opening, " ", paste(clauses, collapse = ", and "), ".")
+}
+
+# The periods in which a model of switching is furthest from the data.
+misplaced_switches <- function(seen, expected, soon, unit) {
+  periods <- c(
+    "before progression",
+    if (soon > 0) paste("within", duration(signif(soon, 2), unit), "after progression"),
+    if (soon == 0) "at progression",
+    "later"
+  )
+  k <- which.max(seen - expected)
+  paste0(
+    percent(seen[k]),
+    " of the switches came ",
+    periods[k],
+    ", where the model of switching expects ",
+    percent(expected[k])
+  )
+}
 
 wording_of_reading <- list(
   empty_rows = c(
@@ -191,6 +227,16 @@ wording_of_covariates <- list(
   )
 )
 
+timing_cure <- function(settings) {
+  changes <- c(
+    if (identical(settings$model, "cox")) "`model = \"logistic\"`",
+    if (settings$risk_from == "randomisation") "`risk_from = \"progression\"`"
+  )
+  if (length(changes) > 0) paste0("Use ", enumerate(changes), ".") else "Raise `time_df`."
+}
+
+stray_cures <- c(control = "`recensor = FALSE`", treated = "`arms = \"control\"`")
+
 wording_of_adjustments <- list(
   treated_not_adjusted = c(
     found = "Switching in the treated arm was not adjusted for, as `arms = \"control\"`.",
@@ -216,14 +262,51 @@ wording_of_adjustments <- list(
   ),
   switch_before_progression = c(
     found = "The switch is the secondary baseline for {patients} who switched before any recorded
-      progression.",
+      progression.{only_if(warns, ' That is ', percent(value), ' of the switchers. They are compared
+      with patients who had progressed, so the method answers another question. Check the times, or
+      use a method that lets switches come at any time, such as `fit_rpsftm()`.')}",
     passed = "Nobody switched before progression."
   ),
   long_waits = c(
-    found = "Switches came a median of {duration(wait, unit)} after progression, which is
-      {percent(value)} of the median follow-up from then. Two-stage estimation takes them to be at
-      progression, and so overstates their effect. `fit_gest()` allows for the delay.",
-    passed = "Switches came soon after progression."
+    found = "In the {arm} arm, switches came a mean of {duration(signif(wait, 3), unit)} after
+      progression, which is {percent(value)} of the median follow-up from then. Two-stage estimation
+      credits the wait to the switch, and so overstates its effect. `fit_gest()` allows for the
+      delay.",
+    passed = "In the {arm} arm, switches came soon after progression."
+  ),
+  switches_between_visits = c(
+    found = "In the {arm} arm, switches came a mean of {duration(signif(wait, 3), unit)} after the
+      last visit, which is {percent(value)} of the median follow-up after progression. The model of
+      switching places each at that visit, though the patient had to outlive the gap. Give the
+      visits at which switches were decided, for those who stayed too.",
+    passed = "In the {arm} arm, switches came at or soon after a visit."
+  ),
+  recensoring_decides = c(
+    found = "Re-censoring moves the result by more than chance would.{other_choice('Without
+      re-censoring', instead, used, unit)} It drops late follow-up, so it overstates an effect that
+      fades, while `recensor = FALSE` tends to understate one. Report both.",
+    passed = "Re-censoring moves the result little, or no more than chance
+      would.{other_choice('Without it', instead, used, unit)}"
+  ),
+  not_recensoring_decides = c(
+    found = "Leaving out re-censoring moves the result by more than chance would.{other_choice('With
+      `recensor = TRUE`', instead, used, unit)} Without it censoring depends on who switched, while
+      with it late follow-up is lost. Report both.",
+    passed = "Re-censoring would move the result little, or no more than chance
+      would.{other_choice('With it', instead, used, unit)}"
+  ),
+  stray_switchers = c(
+    found = "The whole {arm} arm was re-censored because {patients} switched, which took
+      {percent(value)} of its follow-up.{other_choice(paste('With', stray_cures[[arm]]), instead,
+      used, unit)} Check that they did switch. If they are strays, use {stray_cures[[arm]]}.",
+    passed = "The {arm} arm did not lose much follow-up over a few switchers."
+  ),
+  estimate_on_spike = c(
+    found = "The hazard ratio, {figure(used$hazard_ratio)}, sits on a spike: with
+      `exp({term})` 2 to 5% larger or smaller it is {from_to(figure(range(ratios)))}. A few patients
+      decide it, as their deaths lie at their re-censoring limits and count or not by the smallest
+      change: {patients}. Report that range.",
+    passed = "The hazard ratio changes steadily with {in_code(term)}."
   ),
   few_non_switchers = c(
     found = "In the {arm} arm {percent(switching)} of the patients who could switch did, which
@@ -266,6 +349,32 @@ wording_of_adjustments <- list(
     found = "No external patient resembles {patients}, so the weights cannot balance the two groups.
       Merge categories, or narrow the trial population.",
     passed = "Every treated patient has a counterpart among the external patients."
+  ),
+  unbalanced = c(
+    found = "After weighting, the external patients still differ from the treated arm in
+      {code_list(column_names$propensity[columns])}, by up to {figure(value, 2)} standard
+      deviations. That difference passes for an effect of treatment. See
+      `plot(fit, type = \"balance\")`, and narrow both groups to where they overlap.",
+    passed = "The weights balance the covariates."
+  ),
+  few_effective = c(
+    found = "The weights are so uneven that the {count_of(size, 'external patient')} count as only
+      {figure(value, 2)}. The groups hardly overlap. See `plot(fit, type = \"overlap\")`, and narrow
+      both to where they do.",
+    passed = "The weights leave enough external patients."
+  ),
+  stopping_undone = c(
+    found = "By `exposure`, {patients} in the treated arm stopped treatment with no switch on
+      record. The adjustment puts them back on it for life, so the result is no longer that of the
+      trial's regimen.{other_choice('With `arms = \"control\"`', instead, used, unit)} Use that, or
+      leave out `exposure`, unless treatment for life is the question.",
+    passed = "Undoing stops in treatment changes the treated arm little, or not at all."
+  ),
+  one_modifier = c(
+    found = "`modifier` is {format(modifier)} for everyone, which only divides `psi` by that, and
+      leaves the adjusted trial as it was. To give switchers another effect, give each arm its own,
+      as in `modifier = ifelse(arm == control, {format(modifier)}, 1)`.",
+    passed = "`modifier` does not merely rescale `psi`."
   ),
   exposure_reversed = c(
     found = "By `exposure`, control patients spent more of their time on the experimental treatment
@@ -320,16 +429,10 @@ wording_of_adjustments <- list(
       'degrees of freedom')} in the spline.",
     passed = "In {model}, the spline in time has all its degrees of freedom."
   ),
-  switches_at_progression = c(
-    found = "Most switches were on the day of progression. A Cox model spreads the risk of switching
-      over time, and cannot describe that. Use `fit_tse()`, or `model = \"logistic\"` with
-      `risk_from = \"progression\"`.",
-    passed = "Most switches were not on the day of progression."
-  ),
-  risk_before_progression = c(
-    found = "Nobody switched before progression. Unless `denominator` says who has progressed, use
-      `risk_from = \"progression\"`.",
-    passed = "Patients could switch before progression, as the model of switching takes it."
+  switch_timing = c(
+    found = "In the {arm} arm, {misplaced_switches(seen, expected, soon, unit)}. So the weights fall
+      on the wrong patients. {timing_cure(settings)}{other_choice('With that', instead, used, unit)}",
+    passed = "In the {arm} arm, the model of switching expects switches about when they came."
   ),
   death_at_switch = c(
     found = "Having died on the day of the switch, {patients} had no follow-up after it, and were
@@ -344,8 +447,9 @@ wording_of_adjustments <- list(
   ),
   extreme_weights = c(
     found = "The {arm} arm has extreme weights: the largest is {figure(over_mean)} times the mean,
-      and their coefficient of variation is {figure(variation)}. Past 10 times, or 1, a few patients
-      can decide the result. See `plot(fit, type = \"weights\")`, and compare with `truncate` and
+      and their coefficient of variation is {figure(variation)}. Past 20 times, or 1.25, a few
+      patients can decide the result. See `plot(fit, type = \"weights\")`, and compare with
+      `truncate` and
       with other methods.",
     passed = "The {arm} arm has no extreme weights."
   ),
@@ -385,6 +489,18 @@ wording_of_estimates <- list(
       {percent(value)} of the arm's restricted mean.{only_if(warns,
       ' Consider an earlier `tau`.')}",
     passed = "The {arm} arm's restricted mean is not extrapolated."
+  ),
+  few_at_risk = c(
+    found = "In the {arm} arm, with {count_of(at_risk, 'patient')} at risk from
+      {duration(from, unit)}, the fate of one can move the restricted mean by {percent(value)}. Give
+      a `tau` no later than that, or compare with `fit_options(rmst = \"spline\")`.",
+    passed = "No one patient decides the {arm} arm's restricted mean."
+  ),
+  few_deaths = c(
+    found = "The {arm} arm's deaths count as only {format(signif(value, 2))}, so any one of them
+      moves a ratio by a fifth or more. Rely on restricted means, with
+      `fit_options(estimands = \"rmst\")`.",
+    passed = "The {arm} arm has enough deaths for a ratio."
   ),
   failed_resamples = c(
     found = "{some_resamples(failed, boot)} failed and were left out, most often because
@@ -455,7 +571,10 @@ wording_of_extrapolations <- list(
       lifetime. No curve allows for deaths from other causes becoming commoner with age.",
     passed = "By every curve, at most 5% of patients are alive at the horizon."
   ),
-  weighted_criteria = c(found = "The data are weighted, so AIC and BIC are only a rough guide."),
+  weighted_criteria = c(
+    found = "The data are weighted, so AIC and BIC are only a rough guide. Weights that hold
+      throughout count for their effective number of patients."
+  ),
   control_rescaled = c(
     found = "As `control_survival = \"survivor_function\"`, each control curve is the treated arm's
       model with its times rescaled. It was not fitted to the control arm, and has no AIC or BIC."

@@ -48,15 +48,29 @@ collect_checks <- function(code) {
 # Records one check, if checks are being collected. `...` are the facts that its wording needs, and
 # `patients` is from `patients_in()`. It returns `NULL`.
 add_check <- function(id, severity, ..., value = NA, limit = NA, arm = NA, patients = NULL) {
+  record_check(id, severity, list(...), value, limit, arm, patients)
+}
+
+# `facts` are worked out only if the wording needs them, as that of a passed check seldom does.
+record_check <- function(id, severity, facts, value, limit, arm, patients) {
   if (!is.null(recorded$rows)) {
-    facts <- function() list(..., value = value, limit = limit, arm = arm)
-    row <- c(
-      list(id = id, severity = severity, value = as.double(value), limit = as.double(limit)),
-      word_check(id, severity, facts, patients),
-      list(patients = patients$labels %||% integer(), arm = as.character(arm)),
-      list(source = patients$source %||% NA_character_)
+    words <- word_check(
+      id,
+      severity,
+      c(facts, list(value = value, limit = limit, arm = arm)),
+      patients
     )
-    recorded$rows <- c(recorded$rows, list(row))
+    recorded$rows[[length(recorded$rows) + 1]] <- list(
+      id = id,
+      severity = severity,
+      value = as.double(value),
+      limit = as.double(limit),
+      message = words[[1]],
+      patients = patients$labels %||% integer(),
+      source = patients$source %||% NA_character_,
+      arm = as.character(arm),
+      anonymous = words[[2]]
+    )
   }
   NULL
 }

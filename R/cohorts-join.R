@@ -55,25 +55,6 @@ encode_cohorts <- function(cohorts, with_visits) {
 
 secondary_baseline <- function(patients) pmin(patients$progression, patients$switch, na.rm = TRUE)
 
-# Records the core's checks. One that concerns patients has a row for each data set that has any.
-add_core_checks <- function(checks, cohorts) {
-  for (check in checks) {
-    add <- function(patients = NULL, value = check$value) {
-      facts <- c(check$facts, list(unit = cohorts$unit, value = value, patients = patients))
-      do.call(add_check, c(check[c("id", "severity", "limit", "arm")], facts))
-    }
-    if (length(check$patients) == 0) {
-      add()
-      next
-    }
-    own <- split_by_set(cohorts$sets, check$patients)
-    for (k in which(lengths(own) > 0)) {
-      set <- cohorts$sets[[k]]
-      add(patients_in(set, own[[k]], paste(set$source, "patient")), length(own[[k]]))
-    }
-  }
-}
-
 # Records a problem unless the data set was described with one of `arguments`.
 require_column <- function(set, arguments, purpose, or = NULL) {
   given <- any(arguments %in% names(set$columns))

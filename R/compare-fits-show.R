@@ -60,7 +60,7 @@ autoplot.unswitch_comparison <- function(object, type = "forest", term = NULL, .
   type <- check_choice(type, "type", c("forest", "curves"))
   term <- check_term(term, unique(object$effects$term))
   if (type == "curves") {
-    return(plot_control_curves(fits))
+    return(plot_compared_curves(fits))
   }
   effects <- object$effects[object$effects$term == term, ]
   forest_plot(
@@ -77,21 +77,21 @@ autoplot.unswitch_comparison <- function(object, type = "forest", term = NULL, .
     )
 }
 
-plot_control_curves <- function(fits) {
+# The treated arm gets a panel of its own if any analysis changed it.
+plot_compared_curves <- function(fits) {
   trial <- fits[[1]]$data$trial
+  arms <- both_arms[c(TRUE, any(vapply(fits, changes_curve, TRUE, "treated")))]
   observed <- fits[[1]]$curves[fits[[1]]$curves$data == "observed", ]
   as_observed <- function(arm, ...) {
-    ggplot2::geom_step(data = list2DF(from_start(observed[observed$arm == arm, ])), ...)
+    curve <- list2DF(from_start(observed[observed$arm == arm, ]))
+    ggplot2::geom_step(data = if (length(arms) > 1) cbind(curve, arm) else curve, ...)
   }
   labels <- stats::setNames(shorten(names(fits), 40), seq_along(fits))
-  curves <- stack_rows(Map(
-    function(fit, key) {
-      curve <- fit$outcome$survivor_function %||% adjusted_curve(fit, "control")
-      data.frame(series = key, from_start(curve))
-    },
-    fits,
-    names(labels)
-  ))
+  of_fit <- function(fit, key, arm) {
+    modelled <- if (arm == "control") fit$outcome$survivor_function
+    data.frame(series = key, arm, from_start(modelled %||% adjusted_curve(fit, arm)))
+  }
+  curves <- stack_rows(Map(of_fit, fits, names(labels), rep(unname(arms), each = length(fits))))
   ggplot2::ggplot(curves, ggplot2::aes(.data$time, .data$survival)) +
     as_observed("treated", colour = observed_colour, linewidth = 1.8) +
     as_observed("control", colour = plot_colours[["grey"]], linewidth = 0.25) +
@@ -99,10 +99,15 @@ plot_control_curves <- function(fits) {
       ggplot2::aes(colour = .data$series, linetype = .data$series),
       linewidth = 0.65
     ) +
+    (if (length(arms) > 1) arm_facets(fits[[1]])) +
     series_scales(labels, columns = if (max(nchar(labels)) > 18) 2 else 4) +
     share_scale("Overall survival", limits = c(0, 1)) +
     ggplot2::labs(
-      title = paste0("The control arm (", trial$arms[["control"]], ") by each analysis"),
+      title = if (length(arms) > 1) {
+        "Each arm by each analysis"
+      } else {
+        paste0("The control arm (", trial$arms[["control"]], ") by each analysis")
+      },
       subtitle = "In grey, the arms as observed: treated (broad) and control (thin).",
       x = time_axis(trial$unit)
     ) +

@@ -11,16 +11,13 @@ arm_series <- function(fit, arm, data, label) {
 
 plot_adjustment <- function(data, fit, title) {
   trial <- fit$data$trial
-  steps <- function(series) {
-    curve <- series$curve
-    list(curve$time[curve$deaths > 0], curve$survival[curve$deaths > 0], max(curve$time))
-  }
   of_arm <- function(arm) {
-    both <- lapply(c("observed", "adjusted"), function(data) {
+    if (!changes_curve(fit, arm)) {
+      return(list(arm_series(fit, arm, "adjusted", trial$arms[[arm]])))
+    }
+    lapply(c("observed", "adjusted"), function(data) {
       arm_series(fit, arm, data, paste0(trial$arms[[arm]], ", ", data))
     })
-    is_unchanged <- identical(steps(both[[1]]), steps(both[[2]]))
-    if (is_unchanged) list(arm_series(fit, arm, "adjusted", trial$arms[[arm]])) else both
   }
   modelled <- list(
     label = paste0(trial$arms[["control"]], ", survivor function"),

@@ -20,7 +20,10 @@ general_cure <- function(failure, cohorts) {
     return(paste0(
       "An effect cannot be estimated without deaths on both sides. Check how ",
       in_code(column),
-      " is coded."
+      " is coded.",
+      if (failure$stage == "comparison") {
+        " Restricted means need none: ask for them alone with `fit_options(estimands = \"rmst\")`."
+      }
     ))
   }
   switch(

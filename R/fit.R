@@ -55,6 +55,7 @@ NULL
 run_fit <- function(method, frame, quosures = list()) {
   given <- evaluate_arguments(setdiff(names(formals(method$fit)), names(quosures)), frame)
   plan <- plan_fit(method, c(given, quosures))
+  plan$input$checks <- TRUE
   new_fit(plan, run_plan(plan))
 }
 
@@ -62,7 +63,7 @@ run_fit <- function(method, frame, quosures = list()) {
 new_fit <- function(plan, result) {
   checks <- collect_checks({
     add_checks(plan$checks)
-    add_core_checks(result$checks, plan$cohorts)
+    add_core_checks(result, plan)
     fit <- present_fit(plan, result)
   })
   signal_warnings(checks)

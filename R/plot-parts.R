@@ -17,6 +17,14 @@ adjusted_curve <- function(fit, arm) {
   fit$curves[fit$curves$arm == arm & fit$curves$data == "adjusted", ]
 }
 
+changes_curve <- function(fit, arm) {
+  steps <- function(data) {
+    curve <- fit$curves[fit$curves$arm == arm & fit$curves$data == data, ]
+    list(curve$time[curve$deaths > 0], curve$survival[curve$deaths > 0], max(curve$time))
+  }
+  !identical(steps("observed"), steps("adjusted"))
+}
+
 from_start <- function(curve) list(time = c(0, curve$time), survival = c(1, curve$survival))
 
 # Series differ in both colour and line. `labels` is named by all the keys that there could be, so

@@ -131,3 +131,15 @@ expect_passed <- function(x, ...) {
   testthat::expect_setequal(x$checks$severity[x$checks$id %in% c(...)], "ok")
   testthat::expect_identical(x$checks$message[x$checks$severity == "warning"], character())
 }
+
+check_row <- function(x, id) x$checks[x$checks$id == id, ]
+
+# `code` raises the warning of this check, whose row is returned. It may raise others too.
+expect_warns <- function(code, id) {
+  raised <- testthat::capture_warnings(result <- code)
+  row <- check_row(result, id)
+  row <- row[row$severity == "warning", ]
+  testthat::expect_gt(nrow(row), 0, label = paste("warnings with the id", id))
+  testthat::expect_true(all(row$message %in% raised))
+  invisible(row)
+}

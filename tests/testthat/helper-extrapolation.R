@@ -48,7 +48,8 @@ expect_maximum_likelihood <- function(fit, arms = "control") {
     free <- !startsWith(names(p), "log_time")
     value <- function(by) log_likelihood_of(dist, replace(p, free, p[free] * (1 + by / 100)), rows)
     here <- value(numeric(sum(free)))
-    testthat::expect_lt(abs(2 * sum(free) - 2 * here - fits$aic[k]), 1e-4, label = dist)
+    scale <- if (fit$method == "eca") sum(rows$.weight) / sum(rows$.weight^2) else 1
+    testthat::expect_lt(abs(2 * sum(free) - 2 * scale * here - fits$aic[k]), 1e-4, label = dist)
     control <- list(fnscale = -1, maxit = 15)
     best <- suppressWarnings(stats::optim(
       numeric(sum(free)),

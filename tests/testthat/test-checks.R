@@ -1,5 +1,3 @@
-check_row <- function(x, id) x$checks[x$checks$id == id, ]
-
 test_that("every fit has a table of checks, from which its notes are drawn", {
   for (fit in fits_by_every_method()) {
     checks <- fit$checks

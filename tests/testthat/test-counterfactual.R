@@ -44,14 +44,14 @@ test_that("the survivor function is the treated arm's model with its times resca
   area <- function(ratio) integrate(curve, 0, 600, ratio = ratio, rel.tol = 1e-10)$value
   # RPSFTM's psi is multiplied by the treated arm's modifier. IPE's is that arm's effect already.
   for (case in list(list(fit_rpsftm, 0.5), list(fit_ipe, 1))) {
-    fit <- case[[1]](
+    fit <- quietly(case[[1]](
       switching_trial(data),
       modifier = 0.5,
       control_survival = "survivor_function",
       tau = 600,
       boot = 0,
       options = fit_options(knots = 0)
-    )
+    ))
     ratio <- exp(case[[2]] * coef(fit)[["psi"]])
     expect_close(coef(fit)[c("rmst_control", "rmst_treated")], c(area(ratio), area(1)))
     drawn <- ggplot2::layer_data(plot(fit), 2)
@@ -92,7 +92,7 @@ test_that("threads, row order and the unit of time change nothing, resamples inc
 test_that("a modifier or an exposure is given as any column is", {
   data <- transform(common_effect_patients(7), k = ifelse(treated == 1, 1, 0.5))
   trial <- switching_trial(data)
-  psi <- function(...) coef(fit_rpsftm(trial, ..., boot = 0))[["psi"]]
+  psi <- function(...) coef(quietly(fit_rpsftm(trial, ..., boot = 0)))[["psi"]]
   half <- 0.5
   name <- "k"
   forms <- c(
@@ -116,18 +116,20 @@ test_that("an update works a modifier out for its own trial, with no need of the
   fit <- local({
     half <- 0.5
     large <- numeric(1e6)
-    fit_ipe(
+    quietly(fit_ipe(
       switching_trial(data),
       modifier = ifelse(treated == 1, 1, half),
       boot = length(large) * 0
-    )
+    ))
   })
   expect_lt(length(serialize(fit$settings, NULL)), 1e4)
   reordered <- switching_trial(data[order(data$age), ])
-  expect_close(coef(update(unserialize(serialize(fit, NULL)), trial = reordered)), coef(fit))
-  expect_identical(coef(update(update(fit, modifier = 1), modifier = 0.5 + treated / 2)), coef(fit))
+  reopened <- unserialize(serialize(fit, NULL))
+  expect_close(coef(quietly(update(reopened, trial = reordered))), coef(fit))
+  again <- quietly(update(update(fit, modifier = 1), modifier = 0.5 + treated / 2))
+  expect_identical(coef(again), coef(fit))
   expect_refusal(
-    update(update(fit, modifier = 1 - data$frail / 2), trial = reordered),
+    update(quietly(update(fit, modifier = 1 - data$frail / 2)), trial = reordered),
     "`modifier` came as numbers"
   )
   shares <- 1 - data$frail / 2

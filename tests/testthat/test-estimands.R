@@ -36,6 +36,6 @@ test_that("the restricted mean follows its rule", {
 
   # A curve that reaches zero needs no extrapolation: its area is the plain mean.
   everyone_dies <- data.frame(time = c(1, 2, 6, 3, 4, 8), arm = rep(0:1, each = 3))
-  means <- coef(fit_itt(trial_data(everyone_dies, time, TRUE, arm), tau = 100, boot = 0))
+  means <- coef(quietly(fit_itt(trial_data(everyone_dies, time, TRUE, arm), tau = 100, boot = 0)))
   expect_close(means[3:5], c(3, 5, 2))
 })

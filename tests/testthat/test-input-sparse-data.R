@@ -41,7 +41,7 @@ test_that("a resample that cannot be fitted is counted, and kept out of the inte
   deaths <- which(colon$trial$arm == "Obs" & colon$trial$died == 1)
   trial <- colon_trial(with_values(colon$trial, "died", deaths[-1], 0))
   options <- fit_options(estimands = "hazard_ratio")
-  expect_doubt(fit <- fit_itt(trial, boot = 400, seed = 1, options = options), "failed")
+  expect_warns(fit <- fit_itt(trial, boot = 400, seed = 1, options = options), "failed_resamples")
   draws <- fit$bootstrap$draws[, "hazard_ratio"]
   expect_identical(fit$bootstrap$failed, sum(is.na(draws)))
   expect_identical(sum(fit$bootstrap$reasons$count), fit$bootstrap$failed)

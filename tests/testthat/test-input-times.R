@@ -202,7 +202,7 @@ test_that("times that differ only by rounding are tied, as in the survival packa
   )
   rounded <- with_values(exact, "time", 1, 0.1 + 0.2)
   ratio <- function(data) {
-    coef(fit_itt(trial_data(data, time, died, arm), boot = 0))[["hazard_ratio"]]
+    coef(quietly(fit_itt(trial_data(data, time, died, arm), boot = 0)))[["hazard_ratio"]]
   }
   cox <- survival::coxph(survival::Surv(time, died) ~ arm, rounded)
   expect_close(ratio(rounded), exp(coef(cox)))

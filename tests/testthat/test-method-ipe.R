@@ -2,14 +2,14 @@ test_that("psi is where survreg() gives back the effect, for each distribution",
   for (dist in names(distribution_labels)) {
     data <- transform(common_effect_patients(4, leaving = 0.3), k = 1 - frail / 2)
     for (recensor in c(TRUE, FALSE)) {
-      fit <- fit_ipe(
+      fit <- quietly(fit_ipe(
         switching_trial(data),
         dist,
         modifier = k,
         recensor = recensor,
         outcome_covariates = ~ age + frail,
         boot = 0
-      )
+      ))
       coefficient <- function(psi) {
         coefficient_by_hand(
           data,

@@ -81,14 +81,14 @@ test_that("a psi that re-censors nearly every death is neither a root nor in the
     sum(counterfactual_by_hand(data, psi, exposure = data$share)$event) / sum(data$died)
   }
   expect_lt(left(-5), 0.1)
-  fit <- fit_rpsftm(switching_trial(data), exposure = share, tau = 150, boot = 0)
+  fit <- quietly(fit_rpsftm(switching_trial(data), exposure = share, tau = 150, boot = 0))
   expect_gte(min(vapply(c(fit$switching$roots, confint(fit, "psi")), left, 0)), 0.1)
 })
 
 test_that("with only the control arm adjusted, the treated arm is on treatment throughout", {
   ignored <- transform(both_arms, switch_time = replace(switch_time, treated == 1, NA))
-  fit <- fit_rpsftm(switching_trial(both_arms), arms = "control", boot = 0)
-  expect_identical(coef(fit), coef(fit_rpsftm(switching_trial(ignored), boot = 0)))
+  fit <- quietly(fit_rpsftm(switching_trial(both_arms), arms = "control", boot = 0))
+  expect_identical(coef(fit), coef(quietly(fit_rpsftm(switching_trial(ignored), boot = 0))))
   expect_note(fit, "treated arm was not adjusted")
 })
 

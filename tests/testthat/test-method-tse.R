@@ -4,7 +4,7 @@ test_that("two-stage estimation matches the steps done by hand, with nobody borr
     expected <- atse_by_hand(
       colon$trial,
       colon$external,
-      decay = 1e9,
+      weight = function(rho) 1e-12,
       recensor = recensor,
       tau = 1200
     )

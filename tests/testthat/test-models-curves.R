@@ -60,7 +60,15 @@ test_that("a spline with no knots is survreg()'s Weibull model", {
 test_that("the spline maximises a likelihood written with truncated cubics", {
   for (seed in 2:4) {
     data <- transform(random_patients(seed), arm = 0)
-    knots <- unname(quantile(log(data$time[data$status == 1]), 0:4 / 4))
+    deaths <- data[data$status == 1, ]
+    # The quantile function's mean over a window that is one death of mean weight wide.
+    weights <- tapply(deaths$weight, deaths$time, sum) / mean(deaths$weight)
+    times <- log(sort(unique(deaths$time)))
+    at <- function(from) {
+      ends <- pmin(pmax(c(0, cumsum(weights)), from), from + 1)
+      sum(times * diff(ends))
+    }
+    knots <- c(min(times), vapply(1:3 / 4 * (nrow(deaths) - 1), at, 0), max(times))
     basis <- function(x, power) {
       above <- function(knot) pmax(x - knot, 0)^power * if (power == 2) 3 else 1
       share <- (knots[5] - knots[2:4]) / (knots[5] - knots[1])

@@ -91,15 +91,21 @@ test_that("the SHIVA01 cases of RPSFTM and the simple methods match their refere
   expect_equal(as.vector(round(confint(fit, "psi"), 3)), c(-0.332, 2.195))
   expect_equal(round(fit$switching$crossings[2], 3), 2.072)
   expect_equal(round(c(coef(fit)[[1]], fit$outcome$across_jump[[1]]), 2), c(2.82, 2.72))
-  expect_reference(fit_per_protocol(trial, boot = 0), "shiva_censor")
+  expect_reference(quietly(fit_per_protocol(trial, boot = 0)), "shiva_censor")
   expect_reference(fit_per_protocol(trial, "exclude", boot = 0), "shiva_exclude")
-  expect_reference(fit_as_treated(trial, boot = 0), "shiva_as_treated")
+  expect_reference(quietly(fit_as_treated(trial, boot = 0)), "shiva_as_treated")
 })
 
 test_that("IPCW on SHIVA01 matches its reference values", {
   trial <- shiva_trial(visits = visit_data(read_reference("shiva-visits.csv"), id, time))
   denominator <- update(shiva_baseline, ~ . + ps + ttc + tran)
-  fit <- fit_ipcw(trial, denominator, shiva_baseline, outcome_covariates = shiva_baseline, boot = 0)
+  fit <- quietly(fit_ipcw(
+    trial,
+    denominator,
+    shiva_baseline,
+    outcome_covariates = shiva_baseline,
+    boot = 0
+  ))
   expect_reference(fit, "shiva_ipcw")
   expect_equal(round(range(fit$adjusted$.weight), 3), c(0.695, 1.905))
   expect_identical(range(fit$switching$weights[c("min", "max")]), range(fit$adjusted$.weight))

@@ -173,7 +173,12 @@ test_that("failed fits are counted with their reasons, and are those that fail b
 })
 
 test_that("a study in which every fit fails still prints and summarises", {
-  study <- quietly(run_study(scenario(study_end = 1e-3), reps = 3, seed = 1))
+  study <- quietly(run_study(
+    scenario(study_end = 1e-3),
+    reps = 3,
+    seed = 1,
+    options = fit_options(rmst = "spline")
+  ))
   expect_identical(summary(study)$failed, rep(3L, 7))
   expect_match(printed(study), "the true value is 0.0010000.*3 of the fits failed")
   expect_refusal(plot(study), "nothing to plot")

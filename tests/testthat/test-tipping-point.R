@@ -82,7 +82,7 @@ test_that("it says when nothing crosses, when a refit fails, and when there is a
   expect_drawn(plot(result), y = stats::na.omit(result$curve$estimate))
 
   data <- data.frame(time = c(1, 3, 5, 7, 2, 6, 9, 12), died = 1, arm = rep(0:1, each = 4))
-  small <- fit_itt(trial_data(data, time, died, arm), boot = 0)
+  small <- quietly(fit_itt(trial_data(data, time, died, arm), boot = 0))
   expect_note(quietly(tipping_point(small)), "jumps from")
 })
 

@@ -70,7 +70,9 @@ fn weights(own: &WeightSummary) -> Robj {
             mean = number(own.mean),
             max = number(own.most),
             cv = number(own.variation),
-            effective_size = number(own.effective_size)
+            effective_size = number(own.effective_size),
+            at_risk_at_tau = number(own.at_tau.map_or(f64::NAN, |at| at.at_risk)),
+            effective_size_at_tau = number(own.at_tau.map_or(f64::NAN, |at| at.effective_size))
         ),
         over_time = list!(
             time = column(|at| at.time),
@@ -107,7 +109,8 @@ pub fn checks(checks: &[Check], cohorts: &Cohorts) -> Robj {
             limit = numbers([check.limit].into_iter()),
             arm = check.arm.map(Arm::name),
             patients = patient_set(&check.patients, cohorts),
-            facts = named(check.facts.iter().map(fact))
+            facts = named(check.facts.iter().map(fact)),
+            instead = check.instead.as_ref().map_or(Robj::from(()), term_table)
         )
     };
     List::from_values(checks.iter().map(check)).into()

@@ -36,7 +36,7 @@ pub fn run(input: &Input) -> Result<Robj> {
         let writer = Writer {
             settings: &settings,
             confidence,
-            patients: Arm::BOTH.map(|arm| extrapolation::patients(data, arm)),
+            evidence: Arm::BOTH.map(|arm| extrapolation::Evidence::of(data, arm)),
         };
         let each = settings.families.iter().zip(result.models.iter().zip(&result.draws));
         let table = LifeTable::new(data);
@@ -65,7 +65,7 @@ pub fn run(input: &Input) -> Result<Robj> {
 struct Writer<'a> {
     settings: &'a Settings,
     confidence: Confidence,
-    patients: [usize; 2],
+    evidence: [extrapolation::Evidence; 2],
 }
 
 impl Writer<'_> {
@@ -84,8 +84,8 @@ impl Writer<'_> {
                 failure = pair[arm].as_ref().err().map(ToString::to_string),
                 parameters = model.map_or(Vec::new(), |model| model.fit.parameters.clone()),
                 free = known(&|model| model.fit.free as f64),
-                aic = known(&Model::aic),
-                bic = known(&|model| model.bic(self.patients[arm])),
+                aic = known(&|model| self.evidence[arm].aic(model)),
+                bic = known(&|model| self.evidence[arm].bic(model)),
                 at_horizon = known(&|model| model.curve.survival(self.settings.horizon)),
                 plateau = known(&|model| model.curve.plateau()),
                 mean = self.estimate(means[arm], &draws[arm].means),

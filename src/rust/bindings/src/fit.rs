@@ -8,6 +8,7 @@ use unswitch_core::analysis::{Analysis, Effect};
 use unswitch_core::bootstrap::Plan;
 use unswitch_core::estimates::estimands::Estimands;
 use unswitch_core::estimates::rmst::default_tau;
+use unswitch_core::fit_checks;
 use unswitch_core::replicate::Replicate;
 use unswitch_core::terms::{Scale, Term};
 
@@ -40,7 +41,9 @@ fn fit(input: &Input, estimands: &Estimands, analysis: &Analysis) -> Result<Robj
         (settings::confidence(&input.list("options")?)?, analysis.cohorts());
     let mut main = analysis.fit()?;
     analysis.profile(&mut main, confidence.level);
-    analysis.check(&mut main);
+    if input.has("checks") {
+        input.with_pool(|pool| fit_checks::run(analysis, &mut main, pool))??;
+    }
     let resamples = input.with_pool(|pool| analysis.resample(&main, plan, pool))??;
     Ok(list!(
         effects = output::effects(&main.effects(&resamples.draws, confidence)),

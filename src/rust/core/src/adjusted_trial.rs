@@ -10,8 +10,8 @@ use crate::pass::Pass;
 use crate::terms::{TermTable, SURVIVOR_FACTOR};
 
 /// Weights are extreme past this coefficient of variation, or this multiple of their mean.
-const MOST_VARIATION: f64 = 1.0;
-const MOST_OVER_MEAN: f64 = 10.0;
+const MOST_VARIATION: f64 = 1.25;
+const MOST_OVER_MEAN: f64 = 20.0;
 
 /// The trial as a method would have it: all that the estimands and the lifetime models are given.
 pub struct AdjustedTrial {

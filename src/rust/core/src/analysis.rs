@@ -7,7 +7,7 @@ use crate::bootstrap::{self, Draws, Plan};
 use crate::cohorts::Cohorts;
 use crate::design::{Covariates, Design, Designs};
 use crate::details::Details;
-use crate::estimates::estimands::{Estimands, Estimate};
+use crate::estimates::estimands::{cox_error, Estimands, Estimate};
 use crate::estimates::intervals::{Confidence, Interval};
 use crate::failure::Failure;
 use crate::methods::method::Method;
@@ -20,11 +20,16 @@ use crate::replicate::Replicate;
 use crate::terms::{Term, TermTable, HAZARD_RATIO};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+/// An adjustment adds uncertainty, so a standard error below this share of the Cox model's own is
+/// wrong. The two tests differ a little even where nobody switched.
+const LEAST_OF_COX_ERROR: f64 = 0.8;
+
 pub struct Analysis<'a> {
-    cohorts: &'a Cohorts,
-    method: Box<dyn Method + 'a>,
-    covariates: &'a Design,
-    estimands: &'a Estimands,
+    pub(crate) cohorts: &'a Cohorts,
+    designs: &'a Designs,
+    pub(crate) spec: &'a Spec,
+    pub(crate) method: Box<dyn Method + 'a>,
+    pub(crate) estimands: &'a Estimands,
     control_stretch: Option<f64>,
 }
 
@@ -64,8 +69,17 @@ impl<'a> Analysis<'a> {
         for arm in method.arms().iter().flat_map(|arms| arms.iter()) {
             method.censoring().require_cutoffs(cohorts, arm)?;
         }
-        let covariates = designs.get(Covariates::OUTCOME);
-        Ok(Self { cohorts, method, covariates, estimands, control_stretch: None })
+        Ok(Self { cohorts, designs, spec, method, estimands, control_stretch: None })
+    }
+
+    /// The analysis of the same data by another method, or with other arguments.
+    pub(crate) fn with_spec(&self, spec: &'a Spec) -> Result<Self, Failure> {
+        let other = Self::new(self.cohorts, self.designs, spec, self.estimands)?;
+        Ok(Self { control_stretch: self.control_stretch, ..other })
+    }
+
+    fn covariates(&self) -> &'a Design {
+        self.designs.get(Covariates::OUTCOME)
     }
 
     /// The same analysis, with the control arm's adjusted times multiplied by `factor`.
@@ -98,7 +112,7 @@ impl<'a> Analysis<'a> {
         }
         let adjustment = self.method.adjust(&replicate, pass)?;
         let trial = self.finish(adjustment, pass)?;
-        let estimate = self.estimands.estimate(&trial, self.covariates, pass)?;
+        let estimate = self.estimands.estimate(&trial, self.covariates(), pass)?;
         Ok((trial, estimate))
     }
 
@@ -107,7 +121,8 @@ impl<'a> Analysis<'a> {
         let original = Replicate::original(self.cohorts);
         let (trial, estimate) = self.run(original, &mut Pass::Main(&mut details))?;
         if self.method.keeps_itt_p_value() {
-            details.std_errors.set_or_clear(&HAZARD_RATIO, self.error_from_itt(&estimate));
+            let error = self.error_from_itt(&estimate, &details);
+            details.std_errors.set_or_clear(&HAZARD_RATIO, error);
         }
         Ok(MainFit { trial, estimate, warm_start: WarmStart::of(&details), details })
     }
@@ -133,34 +148,23 @@ impl<'a> Analysis<'a> {
         self.finish(self.method.adjust(replicate, pass)?, pass)
     }
 
-    /// The estimates that the data would give, had the method's parameters been these.
-    fn estimate_at(&self, main: &MainFit, parameters: &TermTable) -> Option<Estimate> {
+    /// The trial and the estimates that the data would give, had the method's parameters been these.
+    pub(crate) fn estimate_at(
+        &self,
+        main: &MainFit,
+        parameters: &TermTable,
+    ) -> Option<(AdjustedTrial, Estimate)> {
         let pass = &mut Pass::Resample(&main.warm_start);
         let adjustment = self.method.adjust_at(&Replicate::original(self.cohorts), parameters)?;
         let trial = self.finish(adjustment.ok()?, pass).ok()?;
-        self.estimands.estimate(&trial, self.covariates, pass).ok()
+        let estimate = self.estimands.estimate(&trial, self.covariates(), pass).ok()?;
+        Some((trial, estimate))
     }
 
     /// Adds to the details the course of each statistic that the method solved, and any interval
     /// that comes from inverting it at `level`.
     pub fn profile(&self, main: &mut MainFit, level: f64) {
         self.method.profile(level, &mut main.details);
-    }
-
-    /// Adds to the details the estimates across any jump, and the checks that remain.
-    pub fn check(&self, main: &mut MainFit) {
-        if !main.details.searches.is_empty() {
-            let mut outer = main.trial.parameters.clone();
-            outer.extend(main.details.searches.iter().map(|own| (&own.term, own.root.outer)));
-            let across = self.estimate_at(main, &outer).unwrap_or_default().values;
-            main.details.across_jump =
-                across.iter().filter(|(term, _)| outer.get(term).is_none()).collect();
-        }
-        let mut checks = self.method.arms().map_or(Vec::new(), |arms| arms.checks());
-        checks.extend(self.method.check_data());
-        checks.append(&mut main.details.checks);
-        checks.extend(self.estimands.checks(self.cohorts, &main.trial, &main.details));
-        main.details.checks = checks;
     }
 
     pub fn resample(
@@ -199,10 +203,12 @@ impl<'a> Analysis<'a> {
     }
 
     /// The standard error that gives the log hazard ratio the Z of the ITT log-rank test. There is
-    /// none if the two point in opposite directions.
-    fn error_from_itt(&self, estimate: &Estimate) -> Option<f64> {
-        Some(estimate.values.get(&HAZARD_RATIO)?.ln() / self.itt_z()?)
-            .filter(|error| error.is_normal() && *error > 0.0)
+    /// none where the two measure different things: with covariates, which that test ignores, or
+    /// where the ratio is near 1, or past it, while the test still finds a difference.
+    fn error_from_itt(&self, estimate: &Estimate, details: &Details) -> Option<f64> {
+        let error = estimate.values.get(&HAZARD_RATIO)?.ln() / self.itt_z()?;
+        let least = LEAST_OF_COX_ERROR * cox_error(details)?;
+        (self.covariates().width() == 0 && error.is_finite() && error >= least).then_some(error)
     }
 }
 

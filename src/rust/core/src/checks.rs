@@ -1,6 +1,7 @@
 //! What was checked in an analysis, and how it came out. The caller puts each record into words.
 
 use crate::arm::Arm;
+use crate::terms::TermTable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
@@ -49,12 +50,14 @@ pub struct Check {
     /// The patients concerned.
     pub patients: Vec<u32>,
     pub facts: Vec<(&'static str, Fact)>,
+    /// The estimates under the other choice, where that was fitted.
+    pub instead: Option<TermTable>,
 }
 
 impl Check {
     pub fn new(id: &'static str, severity: Severity) -> Self {
-        let (value, limit) = (f64::NAN, f64::NAN);
-        Self { id, severity, value, limit, arm: None, patients: Vec::new(), facts: Vec::new() }
+        let (value, limit, patients, facts) = (f64::NAN, f64::NAN, Vec::new(), Vec::new());
+        Self { id, severity, value, limit, arm: None, patients, facts, instead: None }
     }
 
     /// It has `severity` if `value` is above `limit`.

@@ -68,6 +68,11 @@ impl Design {
         self.columns.len()
     }
 
+    /// Each column, moved into [-1, 1].
+    pub fn columns(&self) -> impl Iterator<Item = &[f64]> {
+        self.columns.iter().map(Vec::as_slice)
+    }
+
     /// If there are few columns and each has two values, as for factors: a code for each of `rows`,
     /// which is the same for rows that are the same.
     pub fn categories(&self, rows: Range<usize>) -> Option<Vec<u8>> {

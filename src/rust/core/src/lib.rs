@@ -8,6 +8,8 @@
 //! 4. [`censoring`]: re-censoring, where times were changed.
 //! 5. [`follow_up`]: weighted time at risk, which is all that the outcome [`models`] read.
 //! 6. [`estimates`], keyed by [`terms`], and the [`checks`] that were run on the way.
+//!
+//! [`fit_checks`] then tries the main fit in other ways.
 
 pub mod adjusted_trial;
 pub mod adjustment;
@@ -23,6 +25,7 @@ pub mod diagnostics;
 pub mod estimates;
 pub mod extrapolation;
 pub mod failure;
+pub mod fit_checks;
 pub mod follow_up;
 pub mod methods;
 pub mod models;

@@ -42,6 +42,14 @@ pub enum Executor<'a> {
 }
 
 impl Executor<'_> {
+    /// The same executor, for one of several runs.
+    pub fn reborrow(&mut self) -> Executor<'_> {
+        match self {
+            Self::Pool { threads, monitor } => Executor::Pool { threads: *threads, monitor },
+            Self::Inline(halt) => Executor::Inline(halt),
+        }
+    }
+
     /// Calls `job` with the index and the contents of each run of `width` items in `output`.
     pub fn fill<T: Send>(
         self,

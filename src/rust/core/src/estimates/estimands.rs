@@ -1,6 +1,7 @@
 //! Works out each estimand from an adjusted trial.
 
 use super::rmst::{Fallbacks, Rmst};
+use super::support;
 use crate::adjusted_trial::AdjustedTrial;
 use crate::arm::Arm;
 use crate::checks::{Check, Severity};
@@ -38,17 +39,24 @@ pub struct Estimate {
     pub fallbacks: Fallbacks,
 }
 
+/// The main fit's standard error of the log hazard ratio, as if its follow-up were all observed.
+pub fn cox_error(details: &Details) -> Option<f64> {
+    details.models.iter().find(|(step, _)| *step == COX)?.1.std_error(COX_ARM)
+}
+
 impl Estimands {
     pub fn validate(&self) -> Result<(), Failure> {
         let tau_is_valid = self.rmst.is_none_or(|rmst| rmst.tau > 0.0 && rmst.tau.is_finite());
         require(tau_is_valid, "tau must be positive and finite")
     }
 
+    fn has_ratio(&self) -> bool {
+        self.hazard_ratio || self.acceleration_factor
+    }
+
     /// Whether the control arm's restricted mean is all that is wanted.
     pub fn ignore_treated(&self) -> bool {
-        !self.hazard_ratio
-            && !self.acceleration_factor
-            && self.rmst.is_some_and(|own| own.control_only)
+        !self.has_ratio() && self.rmst.is_some_and(|own| own.control_only)
     }
 
     /// The hazard ratio and the acceleration factor are adjusted for `covariates`.
@@ -59,7 +67,9 @@ impl Estimands {
         pass: &mut Pass,
     ) -> Result<Estimate, Failure> {
         let data = &trial.follow_up;
-        require_deaths(data.rows(), &Arm::BOTH[..if self.ignore_treated() { 1 } else { 2 }])?;
+        if self.has_ratio() {
+            require_deaths(data.rows(), &Arm::BOTH)?;
+        }
         let table = LifeTable::new(data);
 
         let mut values = TermTable::default();
@@ -108,7 +118,10 @@ impl Estimands {
         trial: &AdjustedTrial,
         details: &Details,
     ) -> Vec<Check> {
-        let mut checks = self.rmst.map_or(Vec::new(), |rmst| rmst.checks(cohorts, details));
+        let mut checks = self.rmst.map_or(Vec::new(), |rmst| rmst.checks(cohorts, trial, details));
+        if self.has_ratio() {
+            checks.extend(Arm::BOTH.map(|arm| support::check_deaths(&trial.follow_up, arm)));
+        }
         let has_weibull = details.models.iter().any(|(step, _)| *step == WEIBULL);
         if has_weibull || details.splines.iter().any(Option::is_some) {
             let at_zero = trial.follow_up.rows().iter().filter(|row| row.time == 0.0 && row.event);

@@ -71,7 +71,7 @@ impl Confidence {
     }
 }
 
-fn standard_deviation(values: impl Iterator<Item = f64>) -> f64 {
+pub fn standard_deviation(values: impl Iterator<Item = f64>) -> f64 {
     // Welford's method gives exactly zero for a constant.
     let (mut count, mut mean, mut squares) = (0.0, 0.0, 0.0);
     for value in values {

@@ -3,3 +3,4 @@
 pub mod estimands;
 pub mod intervals;
 pub mod rmst;
+mod support;

@@ -1,5 +1,6 @@
 //! Restricted mean survival time in each arm.
 
+use super::support;
 use crate::adjusted_trial::AdjustedTrial;
 use crate::arm::Arm;
 use crate::checks::{Check, Severity};
@@ -89,6 +90,11 @@ impl Rmst {
                 }
             };
             values.set(term, means[arm as usize]);
+            pass.record(|details| {
+                if let Some(weights) = &mut details.weights[arm as usize] {
+                    weights.at_tau = Some(trial.follow_up.weights_at(arm, self.tau));
+                }
+            });
         }
         if !self.control_only {
             values.set(&RMST_DIFFERENCE, means[1] - means[0]);
@@ -131,8 +137,13 @@ impl Rmst {
         Ok(mean)
     }
 
-    pub(super) fn checks(self, cohorts: &Cohorts, details: &Details) -> Vec<Check> {
-        let mut checks = Vec::new();
+    pub(super) fn checks(
+        self,
+        cohorts: &Cohorts,
+        trial: &AdjustedTrial,
+        details: &Details,
+    ) -> Vec<Check> {
+        let (mut checks, table) = (Vec::new(), LifeTable::new(&trial.follow_up));
         for arm in Arm::BOTH {
             let spline = details.splines[arm as usize].as_ref();
             if let Some(spline) = spline.filter(|spline| spline.survivor_function.is_none()) {
@@ -147,6 +158,9 @@ impl Rmst {
             let check = Check::new("tau_extrapolated", severity.when(end < self.tau));
             let check = check.measuring(share, MOST_EXTRAPOLATED).in_arm(arm);
             checks.push(check.with("end", end).with("tau", self.tau));
+            if spline.is_none() {
+                checks.push(support::check_at_risk(&trial.follow_up, &table, arm, self.tau));
+            }
         }
         checks
     }

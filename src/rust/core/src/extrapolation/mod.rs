@@ -16,6 +16,7 @@ use crate::replicate::Replicate;
 use crate::terms::Scale;
 use curve::Curve;
 use families::{Family, Fit, Problem};
+use std::collections::HashSet;
 
 pub struct Settings {
     pub families: Vec<&'static Family>,
@@ -147,25 +148,40 @@ impl Settings {
     }
 }
 
-impl Model {
-    pub fn aic(&self) -> f64 {
-        2.0 * self.fit.free as f64 - 2.0 * self.fit.log_likelihood
+/// How much an arm's follow-up tells, for the criteria that compare its models.
+#[derive(Clone, Copy, Debug)]
+pub struct Evidence {
+    patients: f64,
+    /// What the log-likelihood is multiplied by, so that the weights sum to `patients`.
+    scale: f64,
+}
+
+impl Evidence {
+    /// Weights that hold throughout may be of any size: an external control arm's sum to the size
+    /// of the treated arm. They count for Kish's effective number of patients.
+    pub fn of(data: &FollowUp, arm: Arm) -> Self {
+        let own = data.rows().iter().filter(|row| row.arm == arm);
+        if data.is_split() {
+            let patients: HashSet<u32> = own.map(|row| row.patient).collect();
+            return Self { patients: patients.len() as f64, scale: 1.0 };
+        }
+        let total: f64 = own.clone().map(|row| row.weight).sum();
+        let scale = total / own.map(|row| row.weight.powi(2)).sum::<f64>();
+        Self { patients: total * scale, scale }
     }
 
-    pub fn bic(&self, patients: usize) -> f64 {
-        (patients as f64).ln() * self.fit.free as f64 - 2.0 * self.fit.log_likelihood
+    pub fn aic(self, model: &Model) -> f64 {
+        2.0 * model.fit.free as f64 - 2.0 * self.scale * model.fit.log_likelihood
+    }
+
+    pub fn bic(self, model: &Model) -> f64 {
+        self.patients.ln() * model.fit.free as f64 - 2.0 * self.scale * model.fit.log_likelihood
     }
 }
 
 /// The interval of a mean, of a difference between means, or of a survival probability.
 pub fn interval(confidence: Confidence, estimate: f64, draws: &[f64]) -> Option<Interval> {
     confidence.of_draws(Scale::Linear, estimate, draws.iter().copied())
-}
-
-/// The number of different patients who have follow-up in `arm`.
-pub fn patients(data: &FollowUp, arm: Arm) -> usize {
-    let own = data.rows().iter().filter(|row| row.arm == arm);
-    own.map(|row| row.patient).collect::<std::collections::HashSet<_>>().len()
 }
 
 /// The rate of death over a stretch of time, by no model.

@@ -117,6 +117,18 @@ impl FollowUp {
         }
     }
 
+    /// The weights of the patients of `arm` who are at risk at `time`, and have not switched.
+    pub fn weights_at(&self, arm: Arm, time: f64) -> WeightsAt {
+        let just_before = time - self.tolerance;
+        let is_at_risk = |row: &&Row| {
+            row.arm == arm && !row.switched && row.entry < just_before && row.time >= just_before
+        };
+        let weight = |row: &Row| {
+            self.time_weights().map_or(row.weight, |weights| weights.at(row, just_before))
+        };
+        WeightsAt::new(time, self.rows.iter().filter(is_at_risk).map(weight))
+    }
+
     /// The largest gap between two times that are tied.
     pub fn tolerance(&self) -> f64 {
         self.tolerance

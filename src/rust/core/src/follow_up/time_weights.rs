@@ -57,6 +57,12 @@ impl TimeWeights {
         &mut self.values[if row.switched { 0..0 } else { self.parts[row.patient as usize].clone() }]
     }
 
+    /// The weight of the row's piece that holds `time`.
+    pub fn at(&self, row: &Row, time: f64) -> f64 {
+        let piece = self.times.partition_point(|&own| own < time);
+        self.earlier(row).get(piece).copied().unwrap_or(row.weight)
+    }
+
     /// The death times at which the row is at risk with its own weight.
     fn last_piece(&self, row: &Row) -> Range<usize> {
         let up_to = |time: f64| self.times.partition_point(|&own| own <= time + self.tolerance);

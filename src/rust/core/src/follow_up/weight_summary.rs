@@ -14,9 +14,11 @@ pub struct WeightSummary {
     /// The value at which the weights were truncated, if they were.
     pub cap: Option<f64>,
     pub over_time: Vec<WeightsAt>,
+    /// At the horizon of any restricted mean.
+    pub at_tau: Option<WeightsAt>,
 }
 
-/// The weights of the patients at risk at one death time.
+/// The weights of the patients at risk at one time.
 #[derive(Clone, Copy, Debug)]
 pub struct WeightsAt {
     pub time: f64,
@@ -51,6 +53,25 @@ impl Spread {
     fn efficiency(self) -> f64 {
         (self.sum * self.sum / (self.squares * self.count)).min(1.0)
     }
+
+    fn at(self, time: f64) -> WeightsAt {
+        WeightsAt {
+            time,
+            at_risk: self.count,
+            least: self.least,
+            mean: self.sum / self.count,
+            most: self.most,
+            effective_size: self.count * self.efficiency(),
+        }
+    }
+}
+
+impl WeightsAt {
+    pub(super) fn new(time: f64, weights: impl Iterator<Item = f64>) -> Self {
+        let mut spread = Spread::EMPTY;
+        weights.for_each(|weight| spread.add(weight));
+        spread.at(time)
+    }
 }
 
 impl WeightSummary {
@@ -66,14 +87,6 @@ impl WeightSummary {
         }
         let patients = rows.iter().filter(|row| !row.enters_late()).count() as f64;
         let followed = weights.times().iter().zip(by_time).filter(|(_, at)| at.count > 0.0);
-        let at_time = |(&time, at): (&f64, Spread)| WeightsAt {
-            time,
-            at_risk: at.count,
-            least: at.least,
-            mean: at.sum / at.count,
-            most: at.most,
-            effective_size: at.count * at.efficiency(),
-        };
         Self {
             least: all.least,
             mean: all.sum / all.count,
@@ -81,7 +94,8 @@ impl WeightSummary {
             variation: (1.0 / all.efficiency() - 1.0).sqrt(),
             effective_size: patients * all.efficiency(),
             cap,
-            over_time: followed.map(at_time).collect(),
+            over_time: followed.map(|(&time, spread)| spread.at(time)).collect(),
+            at_tau: None,
         }
     }
 }

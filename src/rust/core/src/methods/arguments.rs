@@ -11,6 +11,15 @@ pub enum Value {
     Numbers(Vec<f64>),
 }
 
+impl Value {
+    pub fn text(text: &str) -> Self {
+        Self::Text(text.to_owned())
+    }
+}
+
+/// Arguments to set anew.
+pub type Changes = Vec<(&'static str, Value)>;
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Arguments(pub BTreeMap<String, Value>);
 

@@ -103,6 +103,10 @@ impl Method for Atse<'_> {
         self.two_stage.adjust(replicate, Some(borrowed), parameters, pass)
     }
 
+    fn adjust_at<'a>(&'a self, replicate: &Replicate<'a>, at: &TermTable) -> Option<Adjusted<'a>> {
+        Some(self.two_stage.undo(replicate, at.clone()))
+    }
+
     fn arms(&self) -> Option<AdjustedArms> {
         Some(self.two_stage.arms)
     }

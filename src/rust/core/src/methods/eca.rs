@@ -8,6 +8,7 @@ use crate::checks::{Check, Severity};
 use crate::cohorts::Cohorts;
 use crate::design::{Covariates, Design, Frame, Measured};
 use crate::details::Details;
+use crate::diagnostics::Spread;
 use crate::failure::{Cause, Step};
 use crate::follow_up::Row;
 use crate::models::estimates::Estimates;
@@ -32,6 +33,11 @@ static MOST_WEIGHT: Term = Term::linear("most_weight");
 /// Odds beyond this, or its inverse, are on their way to 0 or infinity: the patient has no
 /// counterpart on the other side.
 const SEPARATED_ODDS: f64 = 1e-7;
+
+/// A standardised difference past this is commonly taken to be too large to adjust for.
+const MOST_IMBALANCE: f64 = 0.25;
+/// The least effective size, as a share of the smaller of the two groups.
+const LEAST_EFFICIENCY: f64 = 0.1;
 
 struct Eca<'a> {
     cohorts: &'a Cohorts,
@@ -80,6 +86,23 @@ impl Eca<'_> {
         let odds = logistic::odds(&frame, &model);
         Ok((places.iter().map(|&place| odds[place as usize]).collect(), model))
     }
+
+    /// The value is the largest standardised difference that is left after weighting.
+    fn check_balance(&self, external: &[Row], treated: &[Row]) -> Check {
+        let spread = |rows: &[Row], column: &[f64]| {
+            let own = rows.iter().map(|row| (column[row.patient as usize], row.weight));
+            let (values, weights): (Vec<f64>, Vec<f64>) = own.unzip();
+            Spread::of(&values, &weights)
+        };
+        let difference =
+            |column| spread(external, column).standardised_difference(spread(treated, column));
+        let sizes: Vec<f64> = self.covariates.columns().map(difference).map(f64::abs).collect();
+        let unbalanced = (1..).zip(&sizes).filter(|(_, &size)| size > MOST_IMBALANCE);
+        let unbalanced: Vec<f64> = unbalanced.map(|(column, _)| f64::from(column)).collect();
+        let most = sizes.into_iter().fold(0.0, f64::max);
+        Check::above("unbalanced", Severity::Warning, most, MOST_IMBALANCE)
+            .with_all("columns", &unbalanced)
+    }
 }
 
 /// `odds` are those of the `treated` rows.
@@ -94,8 +117,13 @@ fn describe_weights(external: &[Row], treated: &[Row], odds: &[f64], details: &m
     let weights = external.iter().map(|row| row.weight);
     let total: f64 = weights.clone().sum();
     let squares: f64 = weights.clone().map(|weight| weight.powi(2)).sum();
+    let (effective, size) = (total * total / squares, external.len() as f64);
+    let least = LEAST_EFFICIENCY * size.min(treated.len() as f64);
+    details.checks.push(
+        Check::below("few_effective", Severity::Warning, effective, least).with("size", size),
+    );
     details.figures.extend([
-        (&EFFECTIVE_SIZE, total * total / squares),
+        (&EFFECTIVE_SIZE, effective),
         (&LEAST_WEIGHT, weights.clone().fold(f64::INFINITY, f64::min)),
         (&MOST_WEIGHT, weights.fold(0.0, f64::max)),
     ]);
@@ -113,6 +141,7 @@ impl Method for Eca<'_> {
         }
         pass.record(|details| {
             describe_weights(&external, &treated, &odds[external.len()..], details);
+            details.checks.push(self.check_balance(&external, &treated));
             details.models.push((PROPENSITY, model));
         });
         external.retain(|row| row.weight > 0.0);

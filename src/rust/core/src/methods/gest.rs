@@ -6,7 +6,7 @@ use super::shared::post_progression::require_both_groups;
 use super::shared::psi_search::{self, roughness_of_z, PsiSearch};
 use super::shared::spells::{Origin, Risk, Spells, AT_VISITS};
 use super::shared::switching_model::{PooledLogistic, SWITCHING};
-use super::shared::two_stage::check_early_switches;
+use super::shared::timing::{check_early_switches, check_visits, LONGEST_WAIT};
 use crate::adjustment::{AdjustedArm, Adjustment, Change};
 use crate::arm::Arm;
 use crate::censoring::{recensor, Censoring};
@@ -219,11 +219,15 @@ impl Method for Gest<'_> {
             patient.switch_time() > last
         });
         let unseen = self.models.iter().flat_map(|own| own.pooled.spells.never_seen(self.cohorts));
-        vec![
+        let mut checks = vec![
             check_early_switches(self.cohorts, self.arms),
             Check::of_patients("switch_after_window", Severity::Note, late),
             Check::of_patients("no_visits", Severity::Warning, unseen.collect()),
-        ]
+        ];
+        let lags =
+            |own: &ArmModel| check_visits(&own.pooled.spells, LONGEST_WAIT, self.cohorts, own.arm);
+        checks.extend(self.models.iter().map(lags));
+        checks
     }
 
     /// Z is the residual's coefficient over its standard error, clustered by patient.

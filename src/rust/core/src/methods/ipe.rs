@@ -4,10 +4,12 @@
 //! Re-censoring can put a jump at that point, across which iteration would cycle for ever. So the
 //! point is found as a bracketed root.
 
+use super::arguments::Changes;
 use super::method::{Adjusted, AdjustedArms, Definition, Inputs, Method, Prepared};
 use super::shared::counterfactual::{Counterfactual, Regimen, SEARCH, TERM};
 use super::shared::psi_search::{roughness_of_z, PsiSearch};
 use crate::censoring::Censoring;
+use crate::checks::Check;
 use crate::design::{Covariates, Design};
 use crate::details::Details;
 use crate::failure::{Failure, Step};
@@ -70,6 +72,7 @@ impl Method for Ipe<'_> {
             let adjusted = self.model.trial(Regimen::AsRandomised, psi);
             let model = aft_model(&adjusted, self.covariates, self.distribution, Request::FULL);
             details.models.push((MODEL, model.map_err(|cause| MODEL.fails(cause))?));
+            details.checks.push(self.model.check_stopping(psi));
             details.curves.push(("untreated", self.model.trial(UNTREATED, psi)));
         }
         self.model.adjust(replicate, psi, UNTREATED)
@@ -85,6 +88,10 @@ impl Method for Ipe<'_> {
 
     fn censoring(&self) -> Censoring {
         self.model.censoring
+    }
+
+    fn cure(&self, check: &Check) -> Option<Changes> {
+        Counterfactual::cure(check)
     }
 
     fn profile(&self, _: f64, details: &mut Details) {

@@ -1,6 +1,6 @@
 //! What a method has to provide.
 
-use super::arguments::Arguments;
+use super::arguments::{Arguments, Changes};
 use crate::adjustment::Adjustment;
 use crate::arm::{Arm, Cohort};
 use crate::censoring::Censoring;
@@ -41,6 +41,11 @@ pub trait Method: Sync {
     /// Checks of how well the data suit it, which need no fit.
     fn check_data(&self) -> Vec<Check> {
         Vec::new()
+    }
+
+    /// The arguments that would mend what one of its own checks warns of.
+    fn cure(&self, _: &Check) -> Option<Changes> {
+        None
     }
 
     /// Adds to each of the main fit's searches the course of its statistic, and any interval that

@@ -1,6 +1,6 @@
 //! The list of methods.
 
-use super::arguments::Arguments;
+use super::arguments::{Arguments, Changes};
 use super::method::{Definition, Inputs, Method};
 use crate::arm::Arm;
 use crate::cohorts::Cohorts;
@@ -41,6 +41,13 @@ impl Spec {
         let definition = METHODS.iter().find(|definition| definition.name == name);
         let definition = definition.ok_or(Step::DATA.fails(Cause::Argument("name")))?;
         Ok(Self { definition, arguments })
+    }
+
+    /// The same method, with other arguments.
+    pub fn with(&self, changes: Changes) -> Self {
+        let mut spec = self.clone();
+        spec.arguments.0.extend(changes.into_iter().map(|(name, value)| (name.to_owned(), value)));
+        spec
     }
 
     /// The designs that the analysis can take.

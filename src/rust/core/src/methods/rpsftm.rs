@@ -1,10 +1,12 @@
 //! The rank-preserving structural failure time model: ψ is where the arms would not have differed
 //! had nobody been treated.
 
+use super::arguments::Changes;
 use super::method::{Adjusted, AdjustedArms, Definition, Inputs, Method, Prepared};
 use super::shared::counterfactual::{Counterfactual, Regimen, SEARCH, TERM};
 use super::shared::psi_search::{roughness_of_z, PsiSearch};
 use crate::censoring::Censoring;
+use crate::checks::{Check, Severity};
 use crate::design::{Covariates, Design};
 use crate::details::Details;
 use crate::failure::{require, Failure};
@@ -87,6 +89,7 @@ impl Method for Rpsftm<'_> {
     fn adjust<'a>(&'a self, replicate: &Replicate<'a>, pass: &mut Pass) -> Adjusted<'a> {
         let psi = self.search.solve(self.z(replicate)?, pass)?;
         pass.record(|details| {
+            details.checks.push(self.model.check_stopping(psi));
             details.curves.push(("untreated", self.model.trial(Regimen::Untreated, psi)));
         });
         self.model.adjust(replicate, psi, Regimen::Untreated)
@@ -102,6 +105,17 @@ impl Method for Rpsftm<'_> {
 
     fn censoring(&self) -> Censoring {
         self.model.censoring
+    }
+
+    /// Only the ratios between modifiers count: one for everyone just rescales ψ.
+    fn check_data(&self) -> Vec<Check> {
+        let [[modifier, _], _] = self.model.modifier_ranges;
+        let is_idle = self.model.modifier_ranges == [[modifier; 2]; 2] && modifier != 1.0;
+        vec![Check::new("one_modifier", Severity::Warning.when(is_idle)).with("modifier", modifier)]
+    }
+
+    fn cure(&self, check: &Check) -> Option<Changes> {
+        Counterfactual::cure(check)
     }
 
     fn profile(&self, level: f64, details: &mut Details) {

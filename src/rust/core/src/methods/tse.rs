@@ -21,6 +21,10 @@ impl Method for Tse<'_> {
         self.0.adjust(replicate, None, TermTable::default(), pass)
     }
 
+    fn adjust_at<'a>(&'a self, replicate: &Replicate<'a>, at: &TermTable) -> Option<Adjusted<'a>> {
+        Some(self.0.undo(replicate, at.clone()))
+    }
+
     fn arms(&self) -> Option<AdjustedArms> {
         Some(self.0.arms)
     }

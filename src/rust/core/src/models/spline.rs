@@ -6,7 +6,9 @@ use crate::design::Frame;
 use crate::failure::{Cause, Who};
 use crate::numeric::natural_spline::{Curve, NaturalSpline};
 use crate::numeric::newton::{maximise, Derivatives, Objective, Request};
-use crate::numeric::{elementary, kernel, quadrature::area_by_log_hazard, quantile::quantile};
+use crate::numeric::{
+    elementary, kernel, quadrature::area_by_log_hazard, quantile::weighted_quantile,
+};
 
 #[derive(Clone, Debug)]
 pub struct Spline {
@@ -22,13 +24,9 @@ impl Spline {
         if deaths.is_empty() {
             return Err(Cause::NoDeaths(Who::Anyone));
         }
-        let each_death =
-            deaths.iter().flat_map(|exit| std::iter::repeat_n(exit.log_time, exit.tied as usize));
-        let log_times: Vec<f64> = each_death.collect();
         let most = knots.min(deaths.len().saturating_sub(2));
-        let mut fits = (0..=most)
-            .rev()
-            .filter_map(|knots| fit_basis(exits, &deaths, basis(&log_times, knots)?));
+        let mut fits =
+            (0..=most).rev().filter_map(|knots| fit_basis(exits, &deaths, basis(&deaths, knots)?));
         fits.next().ok_or(Cause::NotConverged)
     }
 
@@ -45,9 +43,12 @@ impl Spline {
     }
 }
 
-fn basis(log_times: &[f64], interior: usize) -> Option<NaturalSpline> {
-    let place = |k: usize| quantile(log_times, k as f64 / (interior + 1) as f64);
-    let mut knots: Vec<f64> = (0..interior + 2).map(place).collect();
+/// Interior knots are at equal quantiles of the log death times, weighted as the deaths are.
+fn basis(deaths: &[Exit], interior: usize) -> Option<NaturalSpline> {
+    let runs = deaths.iter().map(|exit| (exit.log_time, exit.deaths, exit.tied));
+    let place = |k: usize| weighted_quantile(runs.clone(), k as f64 / (interior + 1) as f64);
+    let mut knots = vec![deaths.first()?.log_time];
+    knots.extend((1..=interior).map(place).chain([deaths.last()?.log_time]));
     if interior == 0 {
         // Any two points define the line, and there may be only one death time.
         knots[0] = knots[0].min(knots[1] - 1.0);

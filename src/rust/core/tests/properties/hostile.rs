@@ -6,6 +6,7 @@ use unswitch_core::analysis::Analysis;
 use unswitch_core::arm::{Arm, Cohort};
 use unswitch_core::cohorts::{Patient, Switch};
 use unswitch_core::design::{Design, Frame};
+use unswitch_core::fit_checks;
 use unswitch_core::follow_up::{FollowUp, Row};
 use unswitch_core::models::cox::{self, Ties, Variance};
 use unswitch_core::models::distribution::{Distribution, Ending};
@@ -16,6 +17,7 @@ use unswitch_core::models::risk_sets::RiskSets;
 use unswitch_core::models::spline::Spline;
 use unswitch_core::models::{aft, kaplan_meier, logistic};
 use unswitch_core::numeric::newton::Request;
+use unswitch_core::parallel::{Executor, Halt};
 use unswitch_core::random::Seed;
 use unswitch_core::replicate::Resampler;
 
@@ -82,7 +84,7 @@ proptest! {
         let Ok(analysis) = Analysis::new(&cohorts, &designs, &spec, &estimands) else { return Ok(()) };
         let Ok(mut main) = analysis.fit() else { return Ok(()) };
         analysis.profile(&mut main, 0.95);
-        analysis.check(&mut main);
+        fit_checks::run(&analysis, &mut main, Executor::Inline(&Halt::default())).unwrap();
         let resample = analysis.refit(&main, Resampler::new(&cohorts).draw(Seed(1), 0));
         for estimate in resample.into_iter().chain([main.estimate]) {
             prop_assert!(estimate.values.iter().all(|(_, value)| value.is_finite()));

@@ -5,9 +5,11 @@ use super::psi_search;
 use crate::adjustment::{AdjustedArm, Adjustment, Change};
 use crate::arm::{Arm, Cohort};
 use crate::censoring::{recensor, Censoring};
+use crate::checks::{Check, Severity};
 use crate::cohorts::Cohorts;
 use crate::failure::{require, Failure, Step};
 use crate::follow_up::{require_deaths, FollowUp, Row};
+use crate::methods::arguments::{Changes, Value};
 use crate::methods::method::{Adjusted, AdjustedArms, Inputs};
 use crate::numeric::crossings::Function;
 use crate::numeric::kernel;
@@ -16,6 +18,10 @@ use crate::terms::{Term, TermTable, PSI, SURVIVOR_FACTOR};
 
 pub static TERM: &Term = &PSI[0];
 pub const SEARCH: Step = Step::new("psi", "the search for psi");
+
+const STOPPING: &str = "stopping_undone";
+/// The share by which undoing stops in treatment may change the treated arm's total time.
+const MOST_FROM_STOPPING: f64 = 0.02;
 
 /// Which counterfactual survival times to work out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -185,6 +191,28 @@ impl<'a> Counterfactual<'a> {
             move |data, psi| self.retime(data, regimen, psi),
             statistic,
         ))
+    }
+
+    /// By an `exposure`, a treated patient who only stopped treatment has time off it, and the
+    /// adjustment gives that back too. The value is how much that changes the arm's total time.
+    pub fn check_stopping(&self, psi: f64) -> Check {
+        let scaling = self.scaling(Arm::Treated, Regimen::AsRandomised, psi);
+        let (mut change, mut total, mut stopped) = (0.0, 0.0, Vec::new());
+        for (index, patient) in self.cohorts.of(Cohort::TREATED) {
+            let History { times: [off, _], modifier, .. } = self.histories[index as usize];
+            total += patient.time;
+            if patient.switch.is_none() && off > 0.0 {
+                change += (scaling.factors[modifier as usize] - 1.0) * off;
+                stopped.push(index);
+            }
+        }
+        let check =
+            Check::above(STOPPING, Severity::Warning, change.abs() / total, MOST_FROM_STOPPING);
+        Check { patients: stopped, ..check }
+    }
+
+    pub fn cure(check: &Check) -> Option<Changes> {
+        (check.id == STOPPING).then(|| vec![("arms", Value::text("control"))])
     }
 
     /// The arms as randomised. `untreated` says what treatment does to the treated arm's times.

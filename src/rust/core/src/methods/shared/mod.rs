@@ -7,5 +7,6 @@ pub mod post_progression;
 pub mod psi_search;
 pub mod spells;
 pub mod switching_model;
+pub mod timing;
 pub mod two_stage;
 pub mod weighting;

@@ -1,7 +1,7 @@
 //! Accelerated failure time models of survival after the secondary baseline, which compare two
 //! groups of patients.
 
-use crate::cohorts::{Cohorts, Patient};
+use crate::cohorts::Patient;
 use crate::design::{Design, Frame};
 use crate::failure::{Cause, Who};
 use crate::models::aft::{self, Observation};
@@ -69,13 +69,6 @@ impl Sample {
 
     pub fn deaths(&self) -> usize {
         self.observations.iter().filter(|row| row.ending.is_death()).count()
-    }
-
-    pub fn patients_in<'c>(
-        &'c self,
-        cohorts: &'c Cohorts,
-    ) -> impl Iterator<Item = &'c Patient> + Clone {
-        self.patients.iter().map(|&index| cohorts.patient(index))
     }
 
     pub fn append(&mut self, mut other: Self) {

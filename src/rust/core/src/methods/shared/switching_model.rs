@@ -240,6 +240,37 @@ impl SwitchingHazard<'_> {
         }
     }
 
+    /// Adds the patient's switch to `seen`, and the number that the model expects of them to
+    /// `expected`, in three periods. The middle one runs between `bounds`, both included. A chance
+    /// that is decided at a visit belongs to the middle period if its spell reaches into it.
+    pub fn tally(
+        &self,
+        patient: u32,
+        bounds: [f64; 2],
+        seen: &mut [f64; 3],
+        expected: &mut [f64; 3],
+    ) {
+        let (start, end) = (bounds[0] * (1.0 - TIE_TOLERANCE), bounds[1] * (1.0 + TIE_TOLERANCE));
+        for (spell, piece) in self.of(patient) {
+            let period = |first: f64| usize::from(spell.time >= start) + usize::from(first > end);
+            if self.decided_at_visits {
+                let ends_at_start = !spell.event && spell.time <= bounds[0];
+                let period = if ends_at_start { 0 } else { period(spell.entry) };
+                seen[period] += f64::from(u8::from(spell.event));
+                expected[period] -= (piece.floor - piece.level).exp_m1();
+            } else {
+                seen[period(spell.time)] += f64::from(u8::from(spell.event));
+                let edges = [start - 2.0 * self.tolerance, end, f64::INFINITY];
+                let mut so_far = piece.floor;
+                for (sum, edge) in expected.iter_mut().zip(edges) {
+                    let hazard = piece.level + piece.rate * self.baseline_at(edge.min(spell.time));
+                    *sum += (hazard - so_far).max(0.0);
+                    so_far = so_far.max(hazard);
+                }
+            }
+        }
+    }
+
     /// The cumulative hazard at the end of the patient's last spell.
     pub fn at_the_end(&self, patient: u32) -> f64 {
         let value = |(spell, piece): (&Row, &Piece)| {

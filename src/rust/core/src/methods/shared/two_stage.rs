@@ -3,6 +3,7 @@
 
 use super::post_progression::{self, Sample, GROUP};
 use super::switching_model::SWITCHING;
+use super::timing::{check_early_switches, check_waits};
 use crate::adjustment::{AdjustedArm, Adjustment, Change};
 use crate::arm::{Arm, Cohort};
 use crate::censoring::Censoring;
@@ -13,7 +14,6 @@ use crate::failure::{require, Failure, Who};
 use crate::follow_up::Row;
 use crate::methods::method::{Adjusted, AdjustedArms, Inputs};
 use crate::models::distribution::Distribution;
-use crate::numeric::quantile::median;
 use crate::pass::Pass;
 use crate::replicate::Replicate;
 use crate::terms::{TermTable, MU};
@@ -28,8 +28,6 @@ pub const COVARIATES: [Covariates; 2] = [
 /// with a larger share switching.
 const FEWEST_NON_SWITCHERS: f64 = 20.0;
 const MOST_SWITCHING: f64 = 0.9;
-/// The median wait to switch, as a share of the median follow-up after progression.
-const LONGEST_WAIT: f64 = 0.25;
 
 /// External patients who join the control arm's non-switchers.
 #[derive(Clone, Copy)]
@@ -168,20 +166,11 @@ impl<'a> TwoStage<'a> {
         let mut checks = vec![
             Check::of_patients("no_follow_up_after_baseline", Severity::Note, left_out),
             check_early_switches(self.cohorts, self.arms),
-            self.check_waits(),
         ];
-        checks.extend(self.arms.iter().map(|arm| self.check_non_switchers(arm)));
+        for arm in self.arms.iter() {
+            checks.extend([check_waits(self.cohorts, arm), self.check_non_switchers(arm)]);
+        }
         checks
-    }
-
-    /// Switchers had to outlive their wait, and the model credits that time to the switch.
-    fn check_waits(&self) -> Check {
-        let patients = self.samples.iter().flat_map(|sample| sample.patients_in(self.cohorts));
-        let wait = |own: &Patient| Some(own.switch_time()? - own.secondary_baseline()?);
-        let wait = median(patients.clone().filter_map(wait));
-        let follow_up = median(patients.filter_map(|own| post_progression::survival(own, 0.0)));
-        Check::above("long_waits", Severity::Warning, wait / follow_up, LONGEST_WAIT)
-            .with("wait", wait)
     }
 
     fn check_non_switchers(&self, arm: Arm) -> Check {
@@ -193,10 +182,4 @@ impl<'a> TwoStage<'a> {
             .in_arm(arm)
             .with("switching", switchers / size)
     }
-}
-
-/// The patients for whom the switch, and not progression, is the secondary baseline.
-pub fn check_early_switches(cohorts: &Cohorts, arms: AdjustedArms) -> Check {
-    let patients = cohorts.select(arms.cohorts(), Patient::switched_early);
-    Check::of_patients("switch_before_progression", Severity::Note, patients)
 }

@@ -3,13 +3,15 @@
 
 use super::spells::{Origin, Risk, Spells, AT_VISITS};
 use super::switching_model::{Kind, SwitchingHazard, SwitchingModel, SWITCHING};
+use super::timing::{check_early_switches, check_periods, check_visits};
 use crate::adjustment::{AdjustedArm, Adjustment, Change, Weighting};
 use crate::arm::Arm;
 use crate::checks::{Check, Severity};
 use crate::cohorts::Cohorts;
 use crate::design::{Covariates, Measured};
 use crate::failure::{require, Cause, Failure, Step};
-use crate::follow_up::{require_deaths, Row, TimeWeights};
+use crate::follow_up::{Row, TimeWeights};
+use crate::methods::arguments::{Changes, Value};
 use crate::methods::method::{Adjusted, AdjustedArms, Inputs};
 use crate::numeric::kernel;
 use crate::pass::Pass;
@@ -25,8 +27,9 @@ const NUMERATOR: Step = Step::new("numerator", "the model that stabilises the {}
 
 /// A patient whose chance of staying was below this was all but certain to switch.
 const NEGLIGIBLE_CHANCE: f64 = 0.01;
-/// A pattern in fewer switches than this may well be chance.
-const FEWEST_SWITCHES: usize = 10;
+/// The mean time from the last visit to the switch, as a share of the median follow-up after
+/// progression. Weights bear a longer one than the methods that rescale time do.
+const LONGEST_LAG: f64 = 0.25;
 
 /// The models of one adjusted arm.
 struct ArmModels<'a> {
@@ -103,13 +106,15 @@ impl<'a> InverseWeights<'a> {
     ) -> Adjusted<'b> {
         let mut arms = AdjustedArm::observed(replicate);
         self.arms.iter().for_each(|arm| cut(&mut arms[arm as usize].rows));
-        for arm in Arm::BOTH {
-            require_deaths(&arms[arm as usize].rows, &[arm])?;
-        }
         for models in &self.models {
             // With no switcher in the replicate there is nothing to model, and every weight is 1.
             let has_switchers = replicate.has_switchers(models.arm);
             let hazards = if has_switchers { models.fit(replicate, pass)? } else { Vec::new() };
+            pass.record(|details| {
+                let check =
+                    |(own, _): &(_, f64)| check_periods(own, self.from, self.cohorts, models.arm);
+                details.checks.extend(hazards.first().and_then(check));
+            });
             let step = DENOMINATOR.of(models.arm.cohort());
             arms[models.arm as usize].change = Change::WeightsOverTime(Weighting {
                 fill: Box::new(move |rows, weights| {
@@ -124,27 +129,26 @@ impl<'a> InverseWeights<'a> {
 
     pub fn check_data(&self) -> Vec<Check> {
         let mut checks = Vec::new();
-        let is_cox = matches!(self.kind, Kind::Cox(_));
-        let switchers =
-            self.cohorts.select(self.arms.cohorts(), |patient| patient.switch.is_some());
-        if switchers.len() >= FEWEST_SWITCHES {
-            let switchers = switchers.iter().map(|&index| self.cohorts.patient(index));
-            let at_once = switchers.clone().filter(|own| own.progression == own.switch_time());
-            let share = at_once.count() as f64 / switchers.len() as f64;
-            let check = Check::above("switches_at_progression", Severity::Warning, share, 0.5);
-            let is_told = is_cox && check.severity == Severity::Warning;
-            checks.extend(is_cox.then_some(check));
-            if self.from == Origin::Randomisation && !is_told {
-                let early = switchers.filter(|own| own.switched_early()).count() as f64;
-                checks.push(Check::below("risk_before_progression", Severity::Note, early, 1.0));
-            }
+        if self.from == Origin::Progression {
+            checks.push(check_early_switches(self.cohorts, self.arms));
         }
-        if !is_cox {
-            let spells = self.models.iter().map(|own| own.denominator.spells());
-            let unseen = spells.flat_map(|spells| spells.never_seen(self.cohorts)).collect();
+        if matches!(self.kind, Kind::Logistic { .. }) {
+            let spells = self.models.iter().map(|own| (own.denominator.spells(), own.arm));
+            let unseen = spells.clone().flat_map(|own| own.0.never_seen(self.cohorts)).collect();
             checks.push(Check::of_patients("no_visits", Severity::Warning, unseen));
+            checks
+                .extend(spells.map(|(own, arm)| check_visits(own, LONGEST_LAG, self.cohorts, arm)));
         }
         checks
+    }
+
+    /// Only the pooled model has a term for the time since progression.
+    pub fn cure(&self, check: &Check) -> Option<Changes> {
+        let is_cured =
+            matches!(self.kind, Kind::Logistic { .. }) && self.from == Origin::Progression;
+        (check.id == "switch_timing" && !is_cured).then(|| {
+            vec![("model", Value::text("logistic")), ("risk_from", Value::text("progression"))]
+        })
     }
 }
 
