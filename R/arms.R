@@ -5,6 +5,12 @@ both_arms <- c(control = "control", treated = "treated")
 
 check_arms <- function(arms) check_choice(arms, "arms", c("both", "control"))
 
+# The arm that each of `names` stands for, or `NA`. It may be the arm's label in the trial.
+arms_named <- function(names, labels = both_arms) {
+  by_role <- match(tolower(names), both_arms)
+  unname(both_arms[ifelse(is.na(by_role), match(names, labels), by_role)])
+}
+
 # The method's own account of each arm that it adjusted.
 adjusted_arms <- function(fit) {
   Filter(is.list, lapply(both_arms, function(arm) fit$switching[[arm]]))

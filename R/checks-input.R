@@ -1,18 +1,17 @@
 # Checks for data that break no rule, but look like a well-known slip.
 
-# A pattern in fewer patients than this may well be chance.
-fewest_for_pattern <- 10
-
-# The smallest gap between units that get mixed up is that of days and weeks.
-smallest_unit_gap <- 6.5
-
-check_slips <- function(patients, columns, reader, unit) {
+# `default_unit` says that `unit` was not given.
+check_slips <- function(patients, columns, reader, unit, default_unit) {
   named <- function(argument) describe_column(columns[[argument]], reader)
   is_dated <- "start" %in% names(columns)
   if (!is_dated && !inherits(columns$time$values, "difftime")) {
     check_day_numbers(patients$time, named("time"))
     check_stated_unit(columns$time, reader, unit)
+    check_time_code(patients$time, reader, named("time"))
+    if (default_unit) check_time_names(columns, patients, reader)
   }
+  check_copied_rows(patients$time)
+  check_event_direction(patients, named(intersect(c("event", "censored"), names(columns))))
   milestones <- list(
     progression = list(time = patients$progression, flag = "progressed"),
     switch_time = list(time = patients$switch, flag = "switched")
@@ -34,31 +33,6 @@ check_slips <- function(patients, columns, reader, unit) {
   }
 }
 
-# SAS and Excel count days from long ago, so their dates are large and close together.
-check_day_numbers <- function(time, column) {
-  ends <- range(time)
-  found <- length(time) >= fewest_for_pattern && ends[1] > 7000 && ends[2] < 2 * ends[1]
-  add_check(
-    "day_numbers",
-    warning_if(found),
-    column = column,
-    ends = ends,
-    value = ends[1],
-    limit = 7000
-  )
-}
-
-# CDISC keeps the unit of AVAL in AVALU.
-check_stated_unit <- function(column, reader, unit) {
-  stated <- reader$data[["AVALU"]]
-  if (identical(column$origin, "AVAL") && is_text(stated)) {
-    stated <- sub("s?$", "s", tolower(unique(clean_text(stated))))
-    stated <- setdiff(intersect(stated, names(seconds_in)), unit %||% "days")
-    column <- describe_column(column, reader)
-    add_check("stated_unit", warning_if(length(stated) > 0), column = column, stated = stated[1])
-  }
-}
-
 # `time` is that of progression or of the switch, and `flag` the argument that says who had one.
 check_stand_ins <- function(time, flag, patients, column) {
   fewest <- max(fewest_for_pattern, 0.1 * sum(!is.na(time)))
@@ -70,15 +44,6 @@ check_stand_ins <- function(time, flag, patients, column) {
   for (id in names(counts)) {
     severity <- warning_if(counts[[id]] >= fewest)
     add_check(id, severity, column = column, flag = flag, value = counts[[id]], limit = fewest)
-  }
-}
-
-check_milestone_unit <- function(time, end, column) {
-  share <- (time / end)[which(time > 0)]
-  if (length(share) >= fewest_for_pattern) {
-    limit <- 1 / smallest_unit_gap
-    severity <- warning_if(max(share) < limit)
-    add_check("milestone_unit", severity, column = column, value = max(share), limit = limit)
   }
 }
 
@@ -94,20 +59,6 @@ check_cutoff_at_death <- function(patients, column) {
   )
 }
 
-check_cutoff_unit <- function(patients, column) {
-  times <- stats::na.omit(patients$cutoff / patients$time)
-  if (sum(!patients$event) >= fewest_for_pattern && length(times) > 0) {
-    severity <- warning_if(min(times) > smallest_unit_gap)
-    add_check(
-      "cutoff_unit",
-      severity,
-      column = column,
-      value = min(times),
-      limit = smallest_unit_gap
-    )
-  }
-}
-
 # Resampling n patients shrinks their variance by (n - 1) / n, which matters when n is small.
 check_strata_size <- function(stratum, cohort) {
   size <- length(cohort) / length(unique(2 * stratum + (cohort == "treated")))
@@ -115,59 +66,91 @@ check_strata_size <- function(stratum, cohort) {
   add_check("small_strata", severity, strata = max(stratum), value = size, limit = 5)
 }
 
-# Genuine differences between cohorts are seldom fourfold, and the units that get mixed up are.
-# `outside` has the external patients in the trial's unit, and `unit` is their own, if known.
-check_external_unit <- function(trial, outside, unit) {
-  typical <- function(time, event) stats::median(time[event])
-  own <- trial$patients
-  ratio <- typical(outside$time, outside$event) /
-    typical(own$time, own$event & own$cohort == "control")
-  if (is.finite(log(ratio))) {
-    gap <- max(ratio, 1 / ratio)
-    severity <- warning_if(gap >= 3.5)
+id_pattern <- paste0(
+  "^(id|u?subj(ect)?|pat(ient)?|pt|participant|person)[._ ]?(id|no|nr|num|number)?$",
+  "|^(p|record|case)[._ ]?id$"
+)
+
+# With no `id`, nothing else would show that patients have several rows. `USUBJID` has the last
+# word, since a `SUBJID` may be used again at each site.
+check_unnamed_id <- function(reader) {
+  named <- grepl(id_pattern, names(reader$data), ignore.case = TRUE)
+  if (!"USUBJID" %in% toupper(names(reader$data))) {
+    for (j in which(named & vapply(reader$data, is_column, TRUE))) {
+      repeats <- which(duplicated(as_id(reader$data[[j]]), incomparables = NA))
+      patients <- patients_in(reader, repeats, "row")
+      name <- names(reader$data)[j]
+      add_patient_check("id_repeats", "warning", patients, name = name, source = reader$source)
+    }
+  }
+}
+
+# A table that was stacked on itself, or joined to one with several rows for each patient.
+check_copied_rows <- function(time) {
+  counts <- tabulate(match(time, unique(time)))
+  copies <- if (length(counts) >= 2 * fewest_for_pattern && all(counts %% min(counts) == 0)) {
+    min(counts)
+  }
+  add_check("copied_rows", warning_if(copies > 1), value = copies %||% 1, limit = 1)
+}
+
+check_time_code <- function(time, reader, column) {
+  # A study may really end on day 999, so only a code far from all the other times counts.
+  codes <- stray_codes(time, function(code) 1)
+  patients <- patients_in(reader, which(time %in% codes))
+  add_patient_check("unknown_time", "warning", patients, column = column, codes = codes)
+}
+
+# Two signs that deaths and censored times are the wrong way round. `column` says who died.
+check_event_direction <- function(patients, column) {
+  died <- patients$event
+  at_end <- sum(died & patients$time == max(patients$time))
+  limit <- max(fewest_for_pattern, 0.2 * sum(died))
+  # Times in whole years have many deaths at each.
+  is_heap <- at_end >= limit && length(unique(patients$time)) > 2 * fewest_for_pattern
+  add_check("deaths_at_end", warning_if(is_heap), column = column, value = at_end, limit = limit)
+
+  progressed <- !is.na(patients$progression)
+  if (any(progressed) && min(sum(died), sum(!died)) >= 2 * fewest_for_pattern) {
+    shares <- c(dead = mean(progressed[died]), alive = mean(progressed[!died]))
+    gap <- shares[["alive"]] - shares[["dead"]]
+    severity <- warning_if(gap > 0.5)
     add_check(
-      "external_unit",
+      "event_reversed",
       severity,
-      ratio = ratio,
-      slip = likely_slip(ratio, trial$unit, unit),
+      column = column,
+      shares = shares,
       value = gap,
-      limit = 3.5
+      limit = 0.5
     )
   }
 }
 
-# The `side` whose unit is most likely wrong, the unit that it was `read_as`, and its `likely` one.
-# `external` is the unit that the external data must then be given, if they had none.
-likely_slip <- function(ratio, trial_unit, unit) {
-  read_as <- c(external = unit %||% trial_unit, trial = trial_unit)
-  # Units shorter than a day are the least likely.
-  misfit <- function(side, ratio) {
-    gap <- abs(log(ratio * seconds_in / seconds_in[[read_as[[side]]]]))
-    gap + (seconds_in < seconds_in[["days"]])
-  }
-  misfits <- list(external = misfit("external", ratio), trial = misfit("trial", 1 / ratio))
-  side <- if (is.null(unit) && trial_unit != "days") {
-    "external"
-  } else if (is.null(unit)) {
-    names(which.min(vapply(misfits, min, 0)))
-  } else {
-    names(which.min(rev(vapply(misfits, min, 0))))
-  }
-  list(
-    side = side,
-    read_as = read_as[[side]],
-    likely = names(which.min(misfits[[side]][names(seconds_in) != read_as[[side]]])),
-    external = if (side == "trial" && is.null(unit)) read_as[["external"]]
-  )
+control_words <- paste0(
+  "placebo.*|pbo|control|comparator|obs|observation|soc|standard( of)? care|usual care|bsc|",
+  "best supportive care"
+)
+
+check_arm_labels <- function(labels) {
+  is_reversed <- mentions(labels[["treated"]], paste0("^(", control_words, ")( arm| group)?$")) &&
+    !mentions(labels[["control"]], paste0("\\b(", control_words, ")\\b"))
+  add_check("arms_reversed", warning_if(is_reversed), labels = labels)
 }
 
-# `sides` has a covariate's numbers in the trial and in the external data.
-check_numeric_overlap <- function(sides, name) {
-  if (length(sides) != 2 || min(lengths(sides)) < fewest_for_pattern) {
-    return()
+# Deaths with the same times in both cohorts, against those that ties within each would explain.
+check_shared_patients <- function(own, outside) {
+  has_both <- !all(is.na(own$progression)) && !all(is.na(outside$progression))
+  key <- function(patients) {
+    progression <- if (has_both) replace(patients$progression, is.na(patients$progression), -1)
+    complex(real = patients$time, imaginary = progression %||% 0)[patients$event]
   }
-  values <- lapply(sides, function(x) sort(unique(as.double(x))))
-  is_apart <- max(values[[1]]) < min(values[[2]]) || max(values[[2]]) < min(values[[1]])
-  is_recoded <- all(lengths(values) == 2) && !identical(values[[1]], values[[2]])
-  add_check("covariate_codes", warning_if(is_apart || is_recoded), name = name, values = values)
+  keys <- list(key(own), key(outside))
+  if (min(lengths(keys)) >= fewest_for_pattern) {
+    tie_chance <- function(x) sum(choose(tabulate(match(x, x)), 2)) / choose(length(x), 2)
+    by_chance <- max(vapply(keys, tie_chance, 0)) * prod(lengths(keys))
+    shared <- sum(keys[[2]] %in% keys[[1]])
+    limit <- fewest_for_pattern + 3 * by_chance
+    severity <- warning_if(shared >= limit)
+    add_check("shared_patients", severity, has_both = has_both, value = shared, limit = limit)
+  }
 }

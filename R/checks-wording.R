@@ -48,6 +48,36 @@ by_group <- function(groups) {
 from_to <- function(values) paste(values, collapse = " to ")
 
 wording_of_reading <- list(
+  file_encoding = c(found = "The file {file} is not in UTF-8, and was read as Windows-1252."),
+  file_title = c(
+    found = "The header of {file} is in row {header}. Left out {count_of(value, 'row')} of text
+      above it."
+  ),
+  first_sheet = c(
+    found = "The file {file} has {value} sheets, and the first, {in_quotes(sheets[1])}, was read.
+      For another, give the result of `readxl::read_excel()`."
+  ),
+  column_case = c(
+    found = "The {source} data have no column {in_code(written)}, so {in_code(actual)} was used."
+  ),
+  name_is_both = c(
+    found = "{in_code(name)} is a column of the {source} data, and also a variable that names the
+      column {in_code(held)}. The column {in_code(name)} was used. To use {in_code(held)}, write
+      `{written}`. To keep {in_code(name)}, write `.data${as_code(name)}`.",
+    passed = "No column's name is also a variable that names another."
+  ),
+  date_order = c(found = "The {source} data's dates were read {first}-first, as some can only be."),
+  id_repeats = c(
+    found = "In the {source} data, {in_code(name)} repeats an earlier value in {patients}, and each
+      row counts as a patient. Keep one row for each. If they are different patients, give an `id`
+      that tells them apart.",
+    passed = "{in_code(name)} does not repeat."
+  ),
+  copied_rows = c(
+    found = "Every survival time comes {value} times, or a multiple of that, so each patient looks
+      to have {value} rows. Keep one, or the intervals will be too narrow.",
+    passed = "The rows do not look to be copies of each other."
+  ),
   empty_rows = c(
     found = "Left out {count_of(value, 'wholly empty row')} of the {source} data
       ({enumerate(rows)})."
@@ -69,12 +99,45 @@ wording_of_reading <- list(
   ),
   day_numbers = c(
     found = "{column} runs only from {from_to(whole(ends))}, so it looks to hold dates stored as
-      numbers. If so, convert them and give `start`.",
+      numbers, as `ifelse()` leaves them. If so, convert them and give `start`.",
     passed = "The survival times do not look like dates stored as numbers."
   ),
   stated_unit = c(
     found = "{column} is in {stated}, by `AVALU`. Give `unit = \"{stated}\"`.",
     passed = "`AVALU` gives no other unit."
+  ),
+  named_unit = c(
+    found = "{column} looks by its name or label to be in {said}, but with no `unit` it is read
+      {if (source == 'trial') 'as days' else \"in the trial's unit\"}. Give `unit = \"{said}\"`, or
+      whichever is right.",
+    passed = "No time's name speaks of another unit."
+  ),
+  named_visit_unit = c(
+    found = "In the visit data, {in_code(name)} looks by its name to be in {said}, but is read in
+      the trial's unit, {unit}. Convert it to {unit}, or rename it.",
+    passed = "The name of the visits' time speaks of no other unit."
+  ),
+  unknown_time = c(
+    found = "{column} is {enumerate(codes, last = 'or')} for {patients}, far past all the other
+      times. If that is a code for unknown, censor them at their last contact.",
+    passed = "No survival time looks like a code for unknown."
+  ),
+  deaths_at_end = c(
+    found = "{column} gives {count_of(value, 'death')} at the very end of follow-up, where survivors
+      are censored. Check that deaths and censored times are not the wrong way round.",
+    passed = "Deaths are not heaped at the end of follow-up."
+  ),
+  event_reversed = c(
+    found = "{column} looks to be the wrong way round: {percent(shares[['alive']])} of the survivors
+      progressed, but only {percent(shares[['dead']])} of those who died. Check which value means a
+      death, and which a progression.",
+    passed = "Survivors did not progress far more often than those who died."
+  ),
+  arms_reversed = c(
+    found = "{in_quotes(labels[['treated']])} is taken as the treated arm, and
+      {in_quotes(labels[['control']])} as the control. If they are the wrong way round, give
+      `control = {in_quotes(labels[['treated']])}`.",
+    passed = "The treated arm is not named like a control."
   ),
   time_zero_for_none = c(
     found = "{column} is 0 for {count_of(value, 'patient')}, who count as having {flag} then. If it
@@ -83,8 +146,33 @@ wording_of_reading <- list(
   ),
   last_day_for_none = c(
     found = "{column} is the end of follow-up for {count_of(value, 'patient')}, who count as having
-      {flag} then. If it stands for none, use `NA`, or give `{flag}`.",
+      {flag} then. If it stands for none{only_if(flag == 'progressed',
+      ', as in progression-free survival')}, use `NA`, or give `{flag}`.",
     passed = "{column} does not look to have the end of follow-up for none."
+  ),
+  progression_is_pfs = c(
+    found = "{column} looks to be progression-free survival. It is the day of death for
+      {whole(value)} of {count_of(deaths, 'death')}, while {whole(without)} had no
+      progression{only_if(last_day > 0, ', and it is the last day of ', count_of(last_day,
+      'survivor'))}. They count as having progressed and not switched. Give `NA` for patients with
+      no progression, or a `progressed` that is false for them.",
+    passed = "The times of progression do not look like progression-free survival."
+  ),
+  switch_at_start = c(
+    found = "{column} has {percent(value)} of the {side} arm switching within {soon} of
+      randomisation. That looks like the day of first dose, or a time counted from progression. Give
+      the time from randomisation to the change of treatment, and `NA` for those with no change.",
+    passed = "The switches do not look like first doses."
+  ),
+  switch_is_progression = c(
+    found = "In both arms, everyone who progressed switched on that day, and nobody else did. Check
+      that `switched` or `switch_time` is not the column for progression.",
+    passed = "The switches are not a copy of the progressions."
+  ),
+  only_treated_switch = c(
+    found = "Only patients of the treated arm, {in_quotes(labels[['treated']])}, switched. If that
+      is the control arm, say so with `control`.",
+    passed = "The switches do not suggest that the arms are the wrong way round."
   ),
   milestone_unit = c(
     found = "{column} is never more than {percent(value)} of a patient's follow-up. Check that it is
@@ -102,6 +190,35 @@ wording_of_reading <- list(
     found = "{column} is at least {figure(value)} times every patient's follow-up. Check that it is
       in the same unit as `time`.",
     passed = "The cutoff looks to be in the same unit as `time`."
+  ),
+  cutoff_is_last_contact = c(
+    found = "{column} looks to be the last contact for survivors, but the study's end for the dead.
+      Theirs averages {duration(signif(found$observed, 3), unit)}, where the survivors' imply
+      {duration(signif(found$expected, 3), unit)}. Re-censoring then depends on the outcome, and is
+      biased. Give everyone the time to the study's end, those lost to follow-up included.",
+    passed = "The cutoffs of the dead and of the survivors look to follow one rule."
+  ),
+  one_cutoff = c(
+    found = "{column} is {cutoff} for everyone, but only {percent(value)} of the survivors were
+      followed nearly that long. If patients entered at different times, give each one's own time
+      from randomisation to the study's end, or re-censoring is biased.",
+    passed = "The survivors' follow-up agrees with one cutoff for all."
+  ),
+  tau_unit = c(
+    found = "`tau` is {duration(value, unit)}, and follow-up runs to {duration(limit, unit)}, so it
+      looks to be in {likely}. If so, give `tau = {signif(convert_unit(value, likely, unit), 6)}`.",
+    passed = "`tau` looks to be in the trial's unit."
+  ),
+  long_horizon = c(
+    found = "The horizon, {duration(value, unit)}, is past any lifetime, and looks to be in
+      {likely}. If so, give `horizon = {signif(convert_unit(value, likely, unit), 6)}`.",
+    passed = "The horizon is within a lifetime."
+  ),
+  shared_patients = c(
+    found = "{count_of(value, 'external patient')} died{only_if(has_both, ' and progressed')} at the
+      very same times as a trial patient, far more than chance explains. If they are the trial's
+      own, leave them out of the external data, or they count twice.",
+    passed = "The external cohort does not look to hold the trial's own patients."
   ),
   small_strata = c(
     found = "`strata` makes {count_of(strata, 'stratum', 'strata')}, with only {figure(value, 2)}
@@ -148,6 +265,10 @@ wording_of_covariates <- list(
     found = "The covariate {in_code(name)} has labels for only some values, and was read as
       numbers."
   ),
+  labels_merged = c(
+    found = "In {in_code(name)}, labels that differ only in letter case, spaces or Unicode form were
+      read as one: {enumerate(paste(in_quotes(from), 'as', in_quotes(to)))}."
+  ),
   category_overlap = c(
     found = "The trial and external patients in the model do not fully overlap in {in_code(name)}:
       {paste('only', names(own), 'patients have', vapply(own, enumerate_values, ''),
@@ -166,14 +287,45 @@ wording_of_covariates <- list(
       has the same codes and unit in both.",
     passed = "{in_code(name)} looks to have the same codes in the trial and the external data."
   ),
+  unknown_code = c(
+    found = "In the {source} data, {in_code(name)} is {enumerate(codes, last = 'or')} for
+      {patients}, and otherwise runs from {from_to(signif(others, 4))}. If that is a code for
+      unknown, it is being fitted as a value. Impute it, or make it a category with `factor()`.",
+    passed = "No numeric covariate looks to have a code for unknown."
+  ),
+  external_range = c(
+    found = "Among the external patients in the model, {in_code(name)} {describe_lack(x,
+      is_external)}. So {percent(value)} of the trial's have no counterpart, and the model
+      extrapolates to them. Narrow the trial to the patients whom both cover, or find a wider
+      cohort.",
+    passed = "The external patients cover the trial's range of {in_code(name)}."
+  ),
+  outcome_as_covariate = c(
+    found = "In {in_code(argument)}, {in_code(name)} gives {what}, or nearly so. That is the
+      outcome, known only after randomisation, and adjusting for it takes the effect away. Leave it
+      out.",
+    passed = "No covariate is the outcome."
+  ),
+  covariate_after_start = c(
+    found = "In {in_code(argument)}, {in_code(name)} gives {what}, or nearly so, which is known only
+      after randomisation. Treatment can affect it, so adjusting for it biases the comparison of the
+      arms. Use only what was known at randomisation.",
+    passed = "No baseline covariate looks to have been measured after randomisation."
+  ),
   own_progression_column = c(
     found = "In formulas `.progression` is the time to progression. Your column of that name was not
       used."
   ),
   values_from_visits = c(found = "The visits gave {code_list(names)} as of {moment}."),
   visits_overrule = c(
-    found = "In {in_code(argument)}, the visits gave {code_list(names)}. The trial's column of that
-      name was not used."
+    found = "In {in_code(argument)}, the visits gave {in_code(name)}. The trial's column of that
+      name was not used{if (warns) paste0(', and differs for ', patients,
+      '. Rename one of the two, and name the one that you mean') else ', and agrees'}."
+  ),
+  trial_overrules = c(
+    found = "The trial's own column gave {in_code(name)}. The visits' column of that name was not
+      used, and as of {moment} it {if (warns) paste0('differs for ', patients,
+      '. Rename one of the two, and name the one that you mean') else 'agrees'}."
   ),
   visits_not_used = c(
     found = "The model of switching leaves out {count_of(value, 'visit')} at which none of its
@@ -413,7 +565,7 @@ wording_of_estimates <- list(
 wording_of_extrapolations <- list(
   short_horizon = c(
     found = "The horizon, {duration(value, unit)}, is within the trial's follow-up. Check that
-      `horizon` is in {unit}.",
+      `horizon` is in {unit}.{horizon_advice(value, unit, limit)}",
     passed = "The horizon is past the trial's follow-up."
   ),
   numerator_extrapolated = c(

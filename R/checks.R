@@ -80,6 +80,9 @@ add_checks <- function(checks) {
   if (!is.null(recorded$rows)) recorded$rows <- c(recorded$rows, rows)
 }
 
+# A pattern in fewer patients than this may well be chance.
+fewest_for_pattern <- 10
+
 note_if <- function(found) if (isTRUE(found)) "note" else "ok"
 
 warning_if <- function(found, otherwise = "ok") if (isTRUE(found)) "warning" else otherwise

@@ -2,9 +2,10 @@
 # that factor levels and spline bases agree.
 
 # The model matrix, with no intercept and a row for each of `needed`, which indexes the patients of
-# the data `sets`, one after another. `baseline` is each patient's `.progression`.
-design_matrix <- function(formula, argument, sets, needed, baseline) {
-  frame <- model_frame(formula, argument, sets, needed, baseline)
+# the data `sets`, one after another. `baseline` is each patient's `.progression`. `inspect` is
+# called with the columns that the formula uses, once they are read.
+design_matrix <- function(formula, argument, sets, needed, baseline, inspect = identity) {
+  frame <- model_frame(formula, argument, sets, needed, baseline, inspect)
   if (is.null(frame) || ncol(frame) == 0) {
     return(NULL)
   }
@@ -79,7 +80,7 @@ within_limits <- function(terms, widths, categories, patients, argument) {
   columns <= most
 }
 
-model_frame <- function(formula, argument, sets, needed, baseline) {
+model_frame <- function(formula, argument, sets, needed, baseline, inspect) {
   if (is.null(formula) || length(needed) == 0) {
     return(NULL)
   }
@@ -121,7 +122,13 @@ model_frame <- function(formula, argument, sets, needed, baseline) {
     },
     TRUE
   )
-  if (!any(failed)) frame
+  if (any(failed)) {
+    return(NULL)
+  }
+  if (length(data) > 0) {
+    inspect(data)
+  }
+  frame
 }
 
 # The columns that the formula uses, or `NULL` if one cannot be read.
@@ -152,6 +159,7 @@ formula_data <- function(formula, argument, readers, rows) {
     declared_categories(formula[[2]])
   }
   computed <- computed_variables(formula[[2]])
+  constants <- formula_constants(formula[[2]])
   data <- lapply(used, function(name) {
     use <- if (name %in% declared) {
       "categories"
@@ -160,7 +168,7 @@ formula_data <- function(formula, argument, readers, rows) {
     } else {
       "plain"
     }
-    read_covariate(valid_text(name), argument, readers, rows, use)
+    read_covariate(valid_text(name), argument, readers, rows, use, constants)
   })
   if (!any(vapply(data, is.null, TRUE))) stats::setNames(data, used)
 }
@@ -196,14 +204,15 @@ evaluate_formula <- function(formula, argument, data) {
 }
 
 # A code from 1 for the stratum of each patient.
-read_strata <- function(strata, sets) {
+read_strata <- function(strata, sets, inspect = identity) {
   patients <- sum(vapply(sets, function(set) length(set$rows), 0))
   frame <- model_frame(
     strata,
     "strata",
     sets,
     seq_len(patients),
-    rep(NA_real_, patients)
+    rep(NA_real_, patients),
+    inspect
   )
   code <- rep(1L, patients)
   for (x in frame) {

@@ -14,7 +14,8 @@ build_design <- function(need, formula, argument, cohorts) {
   } else {
     sets <- sets_as_of(need$measured, formula, cohorts)
   }
-  x <- if (!is.null(sets[[1]])) design_matrix(formula, argument, sets, rows, baseline)
+  inspect <- function(data) check_covariates(data, need, argument, cohorts)
+  x <- if (!is.null(sets[[1]])) design_matrix(formula, argument, sets, rows, baseline, inspect)
   if (!is.null(x)) {
     design <- matrix(NA_real_, length(baseline), ncol(x), dimnames = list(NULL, colnames(x)))
     design[rows, ] <- x
@@ -27,4 +28,24 @@ sets_as_of <- function(moment, formula, cohorts) {
   patients <- cohorts$trial$patients
   time <- if (moment == "progression") secondary_baseline(patients) else numeric(nrow(patients))
   c(list(with_visit_values(cohorts$trial, formula, time, moment)), cohorts$externals)
+}
+
+# `data` has the columns that a formula uses, in the rows of `need`.
+check_covariates <- function(data, need, argument, cohorts) {
+  patient <- need$rows
+  given <- cohorts$trial$columns
+  if (need$measured == "visits") {
+    patient <- cohorts$visits$patient[need$rows]
+    data <- lapply(data, `[`, !duplicated(patient))
+    patient <- unique(patient)
+    given <- given[!given %in% names(cohorts$visits$data)]
+  }
+  patients <- lapply(cohorts$patients, `[`, patient)
+  outcomes <- check_not_outcome(data, patients, given, argument)
+  data <- data[!names(data) %in% outcomes]
+  if (need$measured == "randomisation") {
+    later <- later_visit_values(cohorts$trial, patient)
+    check_known_at_start(data, patients, given, argument, later)
+  }
+  check_external_range(data, patients$cohort == "external")
 }

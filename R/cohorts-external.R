@@ -49,7 +49,7 @@ read_external <- function(reader, quosures, unit) {
   unit <- unit %||% implied_unit(columns, reader)
   patients <- read_survival(columns, reader, read_clock(columns, reader, unit %||% "days"))
   stop_on_problems()
-  check_slips(patients, columns, reader, unit)
+  check_slips(patients, columns, reader, unit, is.null(unit))
 
   none <- rep(NA_real_, length(reader$rows))
   patients <- c(

@@ -16,6 +16,7 @@ join_cohorts <- function(trial, externals = list()) {
       patients[[name]] <- convert_unit(patients[[name]], external$unit %||% trial$unit, trial$unit)
     }
     check_external_unit(trial, patients, external$unit)
+    check_shared_patients(trial$patients, patients)
     c(patients, list(stratum = rep(1L, nrow(patients))))
   }
   parts <- c(
@@ -74,7 +75,8 @@ add_core_checks <- function(checks, cohorts) {
   }
 }
 
-# Records a problem unless the data set was described with one of `arguments`.
+# Records a problem unless the data set was described with one of `arguments`. A slip in a column
+# matters only to the methods that need it, so this is also where each is looked for.
 require_column <- function(set, arguments, purpose, or = NULL) {
   given <- any(arguments %in% names(set$columns))
   if (!given) {
@@ -84,6 +86,13 @@ require_column <- function(set, arguments, purpose, or = NULL) {
       paste0("The ", set$source, " data have no ", wanted, ", which ", purpose, " needs."),
       paste0("Give it in `", set$source, "_data()`", or, "."),
       source = set$source
+    )
+  } else {
+    switch(
+      arguments[1],
+      progression = check_progression(set),
+      switched = check_switches(set),
+      cutoff = check_cutoffs(set)
     )
   }
   given

@@ -7,6 +7,7 @@
 identify_patients <- function(quosure, reader) {
   if (!is_given(quosure)) {
     check_not_stacked(reader)
+    check_unnamed_id(reader)
     return(reader)
   }
   reader$id_column <- find_column(quosure, "id", reader)
@@ -22,10 +23,15 @@ find_columns <- function(quosures, reader, required) {
     if (name == "id") reader$id_column else find_column(x, name, reader, name %in% constants)
   }
   columns <- Map(find, given, names(given))
+  check_shadowed(given, reader)
+  is_surv <- inherits(columns$time$values, "Surv")
+  if (is_surv) {
+    columns <- split_surv(columns, given$time, reader)
+  }
   for (name in setdiff(required, names(given))) {
     add_problem(name, paste0(in_code(name), " is not given."), "Name its column.")
   }
-  if (sum(c("event", "censored") %in% names(given)) != 1) {
+  if (!is_surv && sum(c("event", "censored") %in% names(given)) != 1) {
     add_problem(
       "event",
       "Exactly one of `event` and `censored` is needed.",
@@ -38,17 +44,6 @@ find_columns <- function(quosures, reader, required) {
 # Applies `read` to a column if it was given and found.
 read_column <- function(columns, name, read, ...) {
   if (!is.null(columns[[name]])) read(columns[[name]], ...)
-}
-
-as_id <- function(values) {
-  id <- unlabel(values)
-  if (inherits(values, "integer64")) {
-    as.character(values)
-  } else if (is.numeric(id)) {
-    replace(sprintf(c("%.15g", "%.17g")[1 + (abs(id) >= 1e15 & !is.na(id))], id), is.na(id), NA)
-  } else {
-    clean_text(id)
-  }
 }
 
 read_id <- function(column, reader) {

@@ -135,7 +135,7 @@ read_trial <- function(reader, quosures, others, default_unit) {
   visits <- plain_argument(others$visits, "visits", "the result of `visit_data()`")
   control <- plain_argument(others$control, "control", "a value in quotes")
   strata <- plain_argument(others$strata, "strata", "a one-sided formula, such as `~ site`")
-  strata <- if (!is.null(strata)) check_formula(strata, "strata", names(reader$data))
+  strata <- if (!is.null(strata)) check_formula(unwrap_strata(strata), "strata", names(reader$data))
 
   reader <- identify_patients(quosures$id, reader)
   columns <- find_columns(quosures, reader, required = c("time", "arm"))
@@ -148,10 +148,13 @@ read_trial <- function(reader, quosures, others, default_unit) {
   patients$switch <- read_switch(columns, reader, clock, patients)
   patients$cutoff <- read_cutoff(columns, reader, clock, patients$time)
   patients$cohort <- names(both_arms)[1 + arms$treated]
-  stratum <- read_strata(strata, list(reader))
+  stratum <- read_strata(strata, list(reader), function(data) {
+    if (count_problems() == 0) check_strata_timing(data, patients, columns)
+  })
   visits <- if (!is.null(visits)) join_visits(visits, reader, clock, patients)
   stop_on_problems()
-  check_slips(patients, columns, reader, unit)
+  check_slips(patients, columns, reader, unit, default_unit)
+  check_arm_labels(arms$labels)
   if (has_covariates(strata)) {
     check_strata_size(stratum, patients$cohort)
   }

@@ -36,6 +36,14 @@ join_visits <- function(visits, reader, clock, patients) {
   cure <- "Check that ids are written alike in both, and keep the visits of the trial's patients."
   check_patients(visits, column("id"), is.na(patient), "is not in the trial", cure)
 
+  if (visits$clock == "plain" && clock$dated && are_day_numbers(visits$time, clock$unit)) {
+    problem <- "has numbers that look to be dates"
+    return(column_problem(visits, column("time"), problem, number_date_cure))
+  }
+  if (visits$clock == "plain") {
+    check_visit_time_name(visits, clock$unit)
+  }
+
   time <- visit_times(visits, patient, clock)
   for (milestone in Filter(Negate(is.null), patients[c("time", "progression", "switch")])) {
     time <- snap_to(time, milestone[patient])
@@ -53,6 +61,9 @@ join_visits <- function(visits, reader, clock, patients) {
     list(data = visits$data, is_long = "parameter" %in% names(visits$columns))
   )
 }
+
+# No trial has its first visit after 7000 days, which is 1989 as R counts dates.
+are_day_numbers <- function(time, unit) convert_unit(min(time), unit, "days") > 7000
 
 visit_times <- function(visits, patient, clock) {
   time <- visits$time + if (visits$clock == "dates") 1 - clock$start[patient] else 0
@@ -125,23 +136,53 @@ carried_forward <- function(visits, name) {
 }
 
 # The columns of `data` that a formula uses. A name that `data` has twice is kept twice, for the
-# reader to refuse.
-used_columns <- function(formula, data) {
-  if (is.null(formula)) {
-    integer()
-  } else {
-    which(names(data) %in% valid_text(formula_variables(formula)))
+# reader to refuse. One that the `other` table has exactly is not looked for in another letter case.
+used_columns <- function(formula, data, other = NULL) {
+  if (is.null(formula) || length(data) == 0) {
+    return(integer())
   }
+  used <- valid_text(formula_variables(formula))
+  used <- used[used %in% names(data) | !used %in% names(other)]
+  sort(unique(as.integer(unlist(lapply(used, match_column, names(data))))))
+}
+
+# A covariate that is both in the trial's data and in its visits. `differs` marks the patients for
+# whom that matters.
+check_in_both <- function(id, name, differs, trial, ...) {
+  patients <- patients_in(trial, differs)
+  count <- length(patients$labels)
+  severity <- warning_if(count > 0, "note")
+  add_check(id, severity, name = name, ..., value = count, limit = 0, patients = patients)
+}
+
+# For the `patient`s, each covariate of the visits at the `start`, at `progression` and at the `end`.
+later_visit_values <- function(trial, patient) {
+  visits <- trial$visits
+  if (is.null(visits)) {
+    return(list())
+  }
+  end <- trial$patients$time
+  baseline <- pmin(trial$patients$progression, trial$patients$switch, end, na.rm = TRUE)
+  moments <- list(start = 0 * end, progression = baseline, end = end)
+  moments <- lapply(moments, function(time) visit_as_of(visits, time)[patient])
+  lapply(stats::setNames(seq_along(visits$data), names(visits$data)), function(j) {
+    lapply(moments, take, x = carried_forward(visits, j))
+  })
 }
 
 # The trial, with any covariates of `formula` that only its visits have, as of `time`.
 with_visit_values <- function(trial, formula, time, moment) {
   visits <- trial$visits
-  used <- used_columns(formula, visits$data)
-  used <- used[!names(visits$data)[used] %in% names(trial$data)]
-  if (length(used) > 0) {
-    values <- lapply(used, \(j) take(carried_forward(visits, j), visit_as_of(visits, time)))
-    names(values) <- names(visits$data)[used]
+  used <- used_columns(formula, visits$data, trial$data)
+  values <- lapply(used, \(j) take(carried_forward(visits, j), visit_as_of(visits, time)))
+  names(values) <- names(visits$data)[used]
+  in_both <- names(values) %in% names(trial$data)
+  for (name in names(values)[in_both]) {
+    differs <- which(!agree(values[[name]], trial$data[[name]]))
+    check_in_both("trial_overrules", name, differs, trial, moment = moment)
+  }
+  values <- values[!in_both]
+  if (length(values) > 0) {
     trial$data <- as_data_frame(c(trial$data, values), nrow(trial$data))
     add_check("values_from_visits", "note", names = names(values), moment = moment)
   }
@@ -153,21 +194,17 @@ with_visit_values <- function(trial, formula, time, moment) {
 visit_cohort <- function(formula, argument, needed, cohorts) {
   trial <- cohorts$trial
   visits <- cohorts$visits
-  varying <- used_columns(formula, visits$data)
+  varying <- used_columns(formula, visits$data, trial$data)
   varying <- lapply(
     stats::setNames(varying, names(visits$data)[varying]),
     carried_forward,
     visits = visits
   )
-  fixed <- used_columns(formula, trial$data)
+  fixed <- used_columns(formula, trial$data, visits$data)
   overruled <- names(trial$data)[fixed] %in% names(varying)
-  if (any(overruled)) {
-    add_check(
-      "visits_overrule",
-      "note",
-      argument = argument,
-      names = names(trial$data)[fixed[overruled]]
-    )
+  for (name in names(trial$data)[fixed[overruled]]) {
+    differs <- which(!agree(varying[[name]], take(trial$data[[name]], visits$patient)))
+    check_in_both("visits_overrule", name, visits$patient[differs], trial, argument = argument)
   }
   spread <- lapply(as.list(trial$data)[fixed[!overruled]], take, visits$patient)
   cohort <- list(
@@ -183,7 +220,8 @@ visit_cohort <- function(formula, argument, needed, cohorts) {
     )
   ) {
     others <- setdiff(c(names(visits$data), names(trial$data)), names(cohort$data))
-    cohort$data[others[nzchar(others)]] <- NA
+    is_new <- nzchar(others) & !fold_case(others) %in% fold_case(names(cohort$data))
+    cohort$data[others[is_new]] <- NA
   }
   first <- needed[!duplicated(visits$patient[needed])]
   is_known <- function(x, name) check_first_values(x, name, argument, first, cohort)

@@ -56,10 +56,14 @@ read_visits <- function(reader, quosures) {
     add_problem(name, paste0(in_code(name), " is not given."), "Name its column.")
   }
   columns <- Map(find_column, given, names(given), list(reader))
+  check_shadowed(given, reader)
   id <- read_column(columns, "id", read_labels, reader, as_id)
   reader["id"] <- list(id)
   time <- read_column(columns, "time", read_visit_times, reader)
   parameter <- read_column(columns, "parameter", read_labels, reader, as_parameter)
+  if (!is.null(parameter)) {
+    parameter <- respeller(parameter, columns$parameter$name)(parameter)
+  }
   visit <- if (!is.null(id) && !is.null(time)) number_visits(id, time$values)
   if (!is.null(visit) && is_long == !is.null(parameter)) {
     check_repeats(visit, parameter, columns$time, reader)

@@ -11,20 +11,28 @@ check_column_argument <- function(value, name, columns) {
     home <- environment(value)
     if (rlang::is_formula(code, lhs = FALSE)) {
       value <- rlang::new_formula(NULL, rlang::f_rhs(code), environment(code) %||% home)
-    } else if (any(valid_text(formula_variables(call("~", code))) %in% c(columns, ".data"))) {
+    } else if (uses_columns(code, columns, home)) {
       return(detach_formula(rlang::new_formula(NULL, code, home), columns))
     } else {
       wanted <- "a column of the trial's data, or numbers"
       value <- plain_argument(rlang::new_quosure(code, home), name, wanted)
     }
   }
-  if (rlang::is_string(value)) {
+  if (any(!is.na(arms_named(names(value))))) {
+    cure <- "Give a number for each patient, as in `ifelse(arm == \"placebo\", 0.5, 1)`."
+    add_problem(name, paste0(in_code(name), " is named by arm."), cure)
+  } else if (rlang::is_string(value)) {
     rlang::new_formula(NULL, value, new.env(parent = baseenv()))
   } else if (is.null(value) || is.numeric(value) && !is.object(value) && length(value) > 0) {
     if (!is.null(value)) as.double(value)
   } else {
     bad_argument(name, value, "a column of the trial's data, or numbers")
   }
+}
+
+uses_columns <- function(code, columns, home) {
+  used <- formula_variables(call("~", code))
+  any(valid_text(used) %in% c(columns, ".data")) || length(recased_names(used, columns, home)) > 0
 }
 
 # The number of each trial patient. `holds` says which are valid, and `rule` says so in words.

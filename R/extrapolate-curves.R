@@ -7,12 +7,15 @@
 #' @param x,object The result of [extrapolate()].
 #' @param cycle The length of a cycle: a number in the trial's unit, or a `difftime`. The cycles run
 #'   from 0 to the first that reaches the horizon.
-#' @param dists The distributions to keep. `NULL` takes all that converged in both arms.
+#' @param dists The distributions to keep. `NULL` takes all that converged in both arms. To give
+#'   each arm its own, name them, as in `c(control = "weibull", treated = "lognormal")`. The names
+#'   may be the arms' labels, and in either order.
 #' @param times Times from 0 on, in the trial's unit.
 #' @param ... Not used.
 #' @return A data frame.
 #' * `survival_draws()`: `dist`, `draw`, `cycle` (from 0), `time`, and the survival of `control` and
 #'   of `treated`. A draw in which either arm's model failed has no rows, and a warning counts them.
+#'   Where the arms differ in `dist`, it has the control arm's first, as in `"weibull / lognormal"`.
 #' * `predict()`: `arm`, `dist`, `time`, `survival`, its percentile limits `conf.low` and
 #'   `conf.high`, and the `hazard`, which is `NA` at time 0 and where nobody is left alive.
 #' @seealso [unswitch-limits]
@@ -30,29 +33,29 @@ survival_draws <- function(x, cycle, dists = NULL) {
   given <- evaluate_arguments(c("x", "cycle", "dists"), environment())
   x <- open_saved(check_class(given$x, "x", "unswitch_extrapolation", "extrapolate()"))
   settings <- x$settings
-  usable <- x$gain$dist[!is.na(x$gain$estimate)]
   together({
     cycle <- check_duration(given$cycle, "cycle", x$fit$data$trial$unit)
     if (settings$boot == 0) {
       add_problem("x", "`x` has no draws.", "Give `extrapolate()` a `boot` above 0.")
-    } else if (length(usable) == 0) {
-      add_problem("x", "No model in `x` converged in both arms.", "Try other `dists`.")
     } else {
-      dists <- check_choice(given$dists %||% usable, "dists", usable, several = TRUE)
+      pairs <- pair_dists(given$dists, x)
     }
   })
   cycles <- ceiling(settings$horizon / cycle * (1 - tie_tolerance))
-  check_curve_values(length(dists) * settings$boot, cycles + 1, "a longer `cycle`, fewer `dists`")
+  check_curve_values(length(pairs) * settings$boot, cycles + 1, "a longer `cycle`, fewer `dists`")
 
   times <- cycle * 0:cycles
-  stack_rows(lapply(dists, function(dist) {
-    kept <- which(!is.na(x$draws$gain[x$draws$dist == dist]))
+  stack_rows(lapply(pairs, function(pair) {
+    dist <- paste(unique(pair), collapse = " / ")
+    means <- lapply(both_arms, function(arm) x$draws[[arm]][x$draws$dist == pair[[arm]]])
+    kept <- which(!is.na(means$control + means$treated))
     if (length(kept) < settings$boot) {
       failed <- count_of(settings$boot - length(kept), "draw")
       warn_unswitch("For ", in_code(dist), ", ", failed, " failed, and gave no rows.")
     }
-    survival <- lapply(x$parameters[[dist]], function(model) {
-      call_core(core_extrapolated_draws, curve_input(dist, model, kept, times))
+    survival <- lapply(both_arms, function(arm) {
+      model <- x$parameters[[pair[[arm]]]][[arm]]
+      call_core(core_extrapolated_draws, curve_input(pair[[arm]], model, kept, times))
     })
     c(
       list(
@@ -64,6 +67,28 @@ survival_draws <- function(x, cycle, dists = NULL) {
       survival
     )
   }))
+}
+
+# A list of pairs: the distribution of the `control` arm, and that of the `treated` arm.
+pair_dists <- function(dists, x) {
+  arms <- arms_named(names(dists), x$fit$data$trial$arms)
+  if (any(!is.na(arms))) {
+    if (length(arms) != 2 || !setequal(arms, both_arms)) {
+      problem <- paste0("`dists` is named ", enumerate(in_quotes(names(dists))), ".")
+      return(add_problem("dists", problem, "Name one for `control`, and one for `treated`."))
+    }
+    own <- function(arm) {
+      converged <- x$fits$dist[x$fits$arm == arm & x$fits$converged]
+      check_choice(dists[[match(arm, arms)]], paste0("dists[\"", arm, "\"]"), converged)
+    }
+    return(list(unlist(lapply(both_arms, own))))
+  }
+  usable <- x$gain$dist[!is.na(x$gain$estimate)]
+  if (length(usable) == 0) {
+    return(add_problem("x", "No model in `x` converged in both arms.", "Try other `dists`."))
+  }
+  dists <- check_choice(dists %||% usable, "dists", usable, several = TRUE)
+  lapply(dists, function(dist) c(control = dist, treated = dist))
 }
 
 #' @rdname survival_draws

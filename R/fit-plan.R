@@ -51,6 +51,7 @@ plan_models <- function(method, arguments, settings, cohorts) {
   if (isTRUE(settings[["recensor"]])) {
     require_cutoffs(cohorts$trial, needs$adjusted_arms)
   }
+  check_tau_unit(settings$tau, cohorts$trial)
   formulas <- c(method$formulas, outcome = "outcome_covariates")
   build <- function(need, argument) build_design(need, settings[[argument]], argument, cohorts)
   input$designs <- Map(build, needs$designs[names(formulas)], formulas)

@@ -31,6 +31,25 @@ check_formula <- function(value, name, columns) {
   )
 }
 
+# `~ strata(site, stage)`, as the survival package has it, is `~ site + stage`.
+unwrap_strata <- function(value) {
+  unwrap <- function(x) {
+    if (is_formula_operator(x)) {
+      x[-1] <- lapply(as.list(x)[-1], unwrap)
+    } else if (rlang::is_call(x, "strata") && length(x) > 1) {
+      terms <- as.list(x)[-1]
+      terms <- terms[!rlang::names2(terms) %in% c("na.group", "shortlabel", "sep")]
+      as_term <- function(term) if (is_formula_operator(term)) call("I", term) else term
+      x <- Reduce(function(a, b) call("+", a, b), lapply(terms, as_term)) %||% x
+    }
+    x
+  }
+  if (rlang::is_formula(value, lhs = FALSE)) {
+    value[[2]] <- unwrap(value[[2]])
+  }
+  value
+}
+
 # The formula with only those of its surroundings' values that it uses, and that are not `columns`.
 detach_formula <- function(value, columns) {
   variables <- formula_variables(value)
@@ -123,6 +142,17 @@ special_terms <- function(x) {
     unlist(lapply(as.list(x)[-1], special_terms))
   } else if (is.call(x)) {
     sub("^.*::", "", deparse_line(x[[1]]))
+  }
+}
+
+# The numbers and text that a formula spells out, as text.
+formula_constants <- function(x) {
+  if (rlang::is_call(x, "-", n = 1) && is.numeric(x[[2]])) {
+    as.character(-x[[2]])
+  } else if (is.call(x)) {
+    unlist(lapply(as.list(x)[-1], formula_constants))
+  } else if (is.character(x) || is.numeric(x)) {
+    valid_text(as.character(x))
   }
 }
 

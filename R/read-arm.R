@@ -4,7 +4,7 @@ read_arm <- function(column, control, reader) {
   x <- unlabel(column$values)
   blank <- is_blank(x)
   check_patients(reader, column, blank, "is missing", fill_in_cure)
-  codes <- replace(valid_text(as.character(x)), blank, NA)
+  codes <- replace(by_distinct(as.character(x), composed_text), blank, NA)
   found <- sort(unique(codes), method = "radix")
   labels <- clean_text(as_labels(column$values)[match(found, codes)] %||% found)
   labels <- if (anyNA(labels) || anyDuplicated(labels)) clean_text(found) else labels
@@ -51,8 +51,8 @@ find_control <- function(control, codes, labels, column, reader) {
   if (!is_column(control) || length(control) != 1 || is.na(control)) {
     return(bad_argument("control", control, paste("one of", values)))
   }
-  wanted <- clean_text(unlabel(control))
-  place <- union(which(labels == wanted), which(codes == wanted))
+  wanted <- composed_text(clean_text(unlabel(control)))
+  place <- union(which(composed_text(labels) == wanted), which(codes == wanted))
   if (length(place) == 1) {
     return(place)
   }

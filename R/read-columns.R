@@ -4,7 +4,11 @@
 # `id`, and its `source` ("trial", "external" or "visit").
 
 new_reader <- function(data, source) {
-  together(check_data_frame(if (!missing(data)) data, source))
+  data <- if (!missing(data)) data
+  if (is.character(data) && length(data) == 1 && !is.na(data)) {
+    data <- read_file(data, source)
+  }
+  together(check_data_frame(data, source))
   data <- plain_data_frame(data)
   rows <- seq_len(nrow(data))
   empty <- empty_rows(data)
@@ -22,7 +26,7 @@ new_reader <- function(data, source) {
 
 check_data_frame <- function(data, source) {
   if (!is.data.frame(data)) {
-    bad_argument("data", data, "a data frame")
+    bad_argument("data", data, "a data frame, or the path of a file")
   } else if (nrow(data) > limits$rows) {
     size <- count_of(nrow(data), "row")
     add_problem(
@@ -57,7 +61,7 @@ empty_rows <- function(data) {
 }
 
 named_column <- function(column, reader) {
-  place <- which(names(reader$data) == column$name)
+  place <- match_column(column$name, names(reader$data))
   if (length(place) == 0) {
     return(no_such_column(column, reader))
   }
@@ -69,8 +73,17 @@ named_column <- function(column, reader) {
       "Rename all but one."
     ))
   }
+  column$name <- note_recased(column$name, names(reader$data)[place], reader)
   found <- list(values = reader$data[[place]], code = as_code(column$name), origin = column$name)
   checked_column(c(column, found), reader)
+}
+
+# Returns the `actual` name of the column that was `written`.
+note_recased <- function(written, actual, reader) {
+  if (written != actual) {
+    add_check("column_case", "note", written = written, actual = actual, source = reader$source)
+  }
+  actual
 }
 
 # The numbers inside these are not what they print as. lubridate's durations, for one, are seconds.
@@ -81,7 +94,8 @@ checked_column <- function(column, reader) {
     problem <- paste0("is of class ", class(column$values)[1], ", which is not understood")
     return(column_problem(reader, column, problem, "Convert it to numbers, `difftime` or `Date`."))
   }
-  if (is_column(column$values)) {
+  takes_surv <- column$argument == "time" && reader$source != "visit"
+  if (is_column(column$values) || takes_surv && inherits(column$values, "Surv")) {
     return(column)
   }
   problem <- paste0("is of class ", class(column$values)[1], ", and not a plain column")
@@ -120,7 +134,7 @@ suggest_column <- function(name, columns) {
   }
   near <- columns[fold(columns) == fold(name)]
   if (length(near) > 0) {
-    return(paste0("Did you mean ", in_code(near[1]), "? Letter case and spaces count."))
+    return(paste0("Did you mean ", in_code(near[1]), "? Spaces and marks count."))
   }
   unnamed <- grepl("^(X([.][0-9]+)?|V[0-9]+|[.]{3}[0-9]+|)$", columns)
   paste0(

@@ -5,8 +5,8 @@ most_numeric_categories <- 12
 
 # `readers` are data sets, and `needed` has the rows to read from each.
 # `use` says how the formula uses it: as "categories", whatever the values look like; "computed"
-# with, as in `I(ecog > 1)`; or "plain".
-read_covariate <- function(name, argument, readers, needed, use) {
+# with, as in `I(ecog > 1)`; or "plain". `constants` are the values that the formula spells out.
+read_covariate <- function(name, argument, readers, needed, use, constants) {
   column <- list(name = name, argument = argument)
   parts <- Map(covariate_part, readers, needed, MoreArgs = list(column = column, use = use))
   if (any(vapply(parts, is.null, TRUE))) {
@@ -15,6 +15,10 @@ read_covariate <- function(name, argument, readers, needed, use) {
 
   has <- function(field) vapply(parts, function(part) !is.null(part[[field]]), TRUE)
   joined <- function(field) unlist(lapply(parts, `[[`, field), use.names = FALSE)
+  as_categories <- function(text) {
+    respell <- respeller(text, name, joined("levels"), constants)
+    join_categories(respell(text), respell(joined("levels")), name, readers, needed)
+  }
 
   kinds <- joined("kind")
   has_numbers <- all(has("numbers")) && length(unique(kinds)) == 1
@@ -22,8 +26,7 @@ read_covariate <- function(name, argument, readers, needed, use) {
     if (has_numbers && use == "plain") {
       add_check("labels_as_categories", "note", name = name)
     }
-    categories <- join_categories(joined("labels"), joined("levels"), name, readers, needed)
-    return(keep_order(categories, parts))
+    return(keep_order(as_categories(joined("labels")), parts))
   }
   if (has_numbers) {
     if (any(joined("was_text")) && use != "categories") {
@@ -31,12 +34,15 @@ read_covariate <- function(name, argument, readers, needed, use) {
     } else if (length(joined("levels")) > 0 && use == "plain") {
       add_check("some_labels", "note", name = name)
     }
+    if (use != "categories" && kinds[1] == "numbers") {
+      check_unknown_codes(joined("numbers"), name, readers, needed, constants)
+    }
     check_numeric_overlap(lapply(parts, `[[`, "numbers"), name)
     return(if (kinds[1] == "dates") .Date(joined("numbers")) else joined("numbers"))
   }
   if (use == "categories") {
     text <- unlist(lapply(parts, function(part) part$labels %||% as.character(part$numbers)))
-    return(join_categories(text, joined("levels"), name, readers, needed))
+    return(as_categories(text))
   }
   kinds <- paste(kinds, "in the", vapply(readers, `[[`, "", "source"), "data")
   add_problem(
@@ -161,7 +167,7 @@ join_categories <- function(text, levels, name, readers, needed) {
   }
   problem <- if (length(clashing) > 0) {
     paste0(
-      "has labels that differ only in letter case, spaces or marks: ",
+      "has labels that differ only in accents or a full stop: ",
       enumerate_values(sort(clashing, method = "radix"), 8)
     )
   } else if (length(unlist(only)) == length(found) && length(found) > 2) {

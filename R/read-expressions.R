@@ -25,7 +25,9 @@ find_column <- function(quosure, argument, reader, constant = FALSE) {
     name = if (rlang::is_string(expression)) valid_text(expression) else name,
     argument = argument
   )
-  if (is_name && column$name %in% names(reader$data)) {
+  is_recased <- is.symbol(expression) &&
+    length(recased_names(column$name, names(reader$data), rlang::quo_get_env(quosure))) > 0
+  if (is_name && column$name %in% names(reader$data) || is_recased) {
     return(named_column(column, reader))
   }
   evaluated_column(quosure, column, reader, constant, is_name)
@@ -38,8 +40,7 @@ evaluated_column <- function(quosure, column, reader, constant, is_name) {
   if (length(repeated) > 0) {
     return(named_column(replace(column, "name", repeated[1]), reader))
   }
-  mask <- stats::setNames(as.list(reader$whole), native_text(known))
-  mask <- mask[nzchar(known) & !duplicated(known) & !known %in% c(".data", ".env")]
+  mask <- data_mask(quosure, reader)
   evaluate <- function(expression) {
     tryCatch(rlang::eval_tidy(expression, mask, rlang::quo_get_env(quosure)), error = identity)
   }
@@ -68,18 +69,24 @@ evaluated_column <- function(quosure, column, reader, constant, is_name) {
   }
 }
 
+# The columns by name, and under any other letter case in which the expression has them.
+data_mask <- function(quosure, reader) {
+  known <- names(reader$whole)
+  mask <- stats::setNames(as.list(reader$whole), native_text(known))
+  mask <- mask[nzchar(known) & !duplicated(known) & !known %in% c(".data", ".env")]
+  used <- formula_variables(call("~", rlang::quo_squash(quosure)))
+  for (name in recased_names(used, known, rlang::quo_get_env(quosure))) {
+    place <- match_column(valid_text(name), known)
+    note_recased(valid_text(name), known[place], reader)
+    mask[[name]] <- reader$whole[[place]]
+  }
+  mask
+}
+
 # A string names a column, unless it is a date that stands for every patient.
 names_a_column <- function(values, known, constant) {
   rlang::is_string(values) &&
     (valid_text(values) %in% known || !constant || !looks_like_date(valid_text(values)))
-}
-
-# R's warnings become ours, and are kept with the result.
-with_own_warnings <- function(code, what) {
-  withCallingHandlers(code, warning = function(warning) {
-    add_check("r_warning", "warning", what = what, said = first_line(warning))
-    invokeRestart("muffleWarning")
-  })
 }
 
 computed_column <- function(values, column, reader, constant) {

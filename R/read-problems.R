@@ -30,3 +30,11 @@ check_patients <- function(reader, column, where, problem, cure) {
 }
 
 fill_in_cure <- "Fill it in, or leave these patients out yourself."
+
+# R's warnings become ours, and are kept with the result.
+with_own_warnings <- function(code, what) {
+  withCallingHandlers(code, warning = function(warning) {
+    add_check("r_warning", "warning", what = what, said = first_line(warning))
+    invokeRestart("muffleWarning")
+  })
+}

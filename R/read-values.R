@@ -6,7 +6,7 @@ is_blank <- function(x) if (is_text(x)) is.na(clean_text(x)) else is.na(x)
 
 is_column <- function(x) {
   inherits(x, "POSIXlt") ||
-    is.atomic(x) && !is.null(x) && length(x) == NROW(x) && !is.complex(x) && !is.raw(x)
+    is.atomic(x) && !is.null(x) && length(unclass(x)) == NROW(x) && !is.complex(x) && !is.raw(x)
 }
 
 value_labels <- function(x) attr(x, "labels", exact = TRUE)
@@ -33,6 +33,12 @@ unlabel <- function(x) {
     values[which(values >= range[1] & values <= range[2])] <- NA
   }
   values
+}
+
+# Whether two columns agree for each patient, or `NA` where either is blank.
+agree <- function(x, y) {
+  plain <- function(x) if (is_text(x)) by_distinct(clean_text(x), fold_case) else unclass(x)
+  if (is_column(x) && is_column(y)) plain(unlabel(x)) == plain(unlabel(y)) else NA
 }
 
 # The label of each value of a labelled column, or `NULL` unless every value has one.
@@ -105,4 +111,15 @@ read_numbers <- function(column, reader) {
     ))
   }
   replace(as.double(x), is.na(x), NA)
+}
+
+as_id <- function(values) {
+  id <- unlabel(values)
+  if (inherits(values, "integer64")) {
+    as.character(values)
+  } else if (is.numeric(id)) {
+    replace(sprintf(c("%.15g", "%.17g")[1 + (abs(id) >= 1e15 & !is.na(id))], id), is.na(id), NA)
+  } else {
+    clean_text(id)
+  }
 }

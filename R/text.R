@@ -35,6 +35,12 @@ fold_text <- function(x) {
   tolower(gsub("[[:space:]\u00a0\u200b\u0300-\u036f]|[.]$", "", x, perl = TRUE))
 }
 
+# One form for an accented letter, which macOS stores as two characters.
+composed_text <- function(x) utf8::utf8_normalize(valid_text(x))
+
+# Text that is equal after this differs only in letter case or Unicode form.
+fold_case <- function(x) utf8::utf8_normalize(valid_text(x), map_case = TRUE, map_compat = TRUE)
+
 # Applies `f` once to each distinct value, since long columns have few.
 by_distinct <- function(x, f) {
   distinct <- unique(x)

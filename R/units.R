@@ -17,8 +17,11 @@ convert_unit <- function(time, from, to) {
   if (from == to) time else time * seconds_in[[from]] / seconds_in[[to]]
 }
 
-# Sets `time` equal to `end` where the two differ only by rounding.
+# A time that was stored in single precision, or to seven digits, is off by up to this share.
+storage_tolerance <- 5e-7
+
+# Sets one of a patient's times, `time`, equal to another where they differ only by rounding.
 snap_to <- function(time, end) {
-  near <- which(abs(time - end) <= tie_tolerance * end)
+  near <- which(abs(time - end) <= storage_tolerance * end)
   replace(time, near, end[near])
 }

@@ -46,7 +46,7 @@ test_that("a column may be a name, a string, a string in a variable or an expres
 })
 
 test_that("a column that cannot be found or used is named", {
-  expect_refusal(colon_trial(time = TIME), "`TIME`", "Did you mean `time`?")
+  expect_refusal(colon_trial(time = true.time), "`true.time`", "Did you mean `true_time`?")
   expect_refusal(colon_trial(time = mean), "`mean`", "is not a column", "The columns are")
   expect_refusal(colon_trial(time = os / 7), "`os/7`", "could not be worked out")
   expect_refusal(colon_trial(time = 1:3), "gives 3 values for 619 rows")

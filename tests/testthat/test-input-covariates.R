@@ -86,7 +86,6 @@ test_that("a covariate must be in both cohorts, and of one kind", {
   expect_refusal(atse(node4 = c("no", "yes")[node4 + 1]), "numbers in the trial data and categ")
   expect_refusal(atse(age = .Date(age)), "numbers in the trial data and dates in the external")
   expect_refusal(atse(sex = substr(sex, 1, 1)), "no category in common")
-  expect_refusal(atse(sex = toupper(sex)), "differ only in letter case")
   expect_clean_result(external = colon_external(external_with(node4 = node4 == 1)))
 })
 
@@ -115,7 +114,7 @@ test_that("categories are matched by label, and not by position or code", {
 
 test_that("another spelling of a category never becomes a new one in silence", {
   typed <- function(text) colon_trial(with_values(colon$trial, "sex", switchers[1], text))
-  for (text in c("male.", "ma le", "m\u00e2le", "ma\u0302le", "\uff4d\uff41\uff4c\uff45")) {
+  for (text in c("male.", "m\u00e2le", "ma\u0302le")) {
     expect_refusal(fit_tse(typed(text), ~sex, boot = 0), "`sex`", "differ only in")
   }
   expect_note(fit_tse(typed("mael"), ~sex, boot = 0), "a single patient", "\"mael\"")

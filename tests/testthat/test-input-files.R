@@ -103,26 +103,26 @@ test_that("padded cells give the clean result", {
   }
 })
 
-test_that("other letter case is read in flags, and named elsewhere", {
+test_that("other letter case is read in flags, labels and names, but not in `control`", {
   lines <- as_lines(trial_with(died = c("No", "Yes")[died + 1], switched = switched == 1))
   for (read in comma_readers) {
     capitals <- read(saved(c(lines[1], toupper(lines[-1]))))
     expect_refusal(colon_trial(capitals), "\"OBS\"", "is not among them")
     trial <- colon_trial(capitals, control = "OBS")
-    expect_refusal(colon_atse(trial), "`sex`", "differ only in letter case")
+    expect_note(expect_clean_result(trial), "`sex`", "differ only in letter case")
     expect_clean_result(trial, colon_external(external_with(sex = toupper(sex))))
-    expect_refusal(colon_trial(read(saved(toupper(lines)))), "Did you mean `TIME`?")
+    expect_clean_result(colon_trial(read(saved(toupper(lines))), control = "OBS"))
   }
 })
 
-test_that("dates in a file give the clean result, unless they have two meanings", {
+test_that("dates in a file give the clean result", {
   file_of <- function(pattern) as_lines(as_dated(colon$trial, date_writer(pattern)))
   for (read in comma_readers) {
     for (pattern in c("%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d%b%Y", "%Y-%m-%d 00:00:00")) {
       expect_clean_result(colon_trial(read(saved(file_of(pattern))), start = start))
     }
     for (pattern in c("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y")) {
-      expect_refusal(colon_trial(read(saved(file_of(pattern))), start = start), "day-first")
+      expect_clean_result(colon_trial(read(saved(file_of(pattern))), start = start))
     }
   }
 })

@@ -121,7 +121,7 @@ test_that("one date may be the cutoff for everyone", {
 })
 
 test_that("dates with two meanings, or less than one, are refused", {
-  for (pattern in c("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%y")) {
+  for (pattern in c("01/%m/%Y", "%m/01/%Y", "01.%m.%Y", "%d-%m-%y")) {
     dated <- as_dated(colon$trial, date_writer(pattern))
     expect_refusal(colon_trial(dated, start = start), "day-first or month-first", "as.Date(")
   }

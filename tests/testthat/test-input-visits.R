@@ -35,7 +35,7 @@ test_that("dates count from the start, whose own visit is the baseline", {
     expect_close(coef(result(replace(visits, "day", list(day)), dated, start = "start")), clean)
   }
   expect_refusal(result(transform(visits, day = dates)), "holds dates", "`start`")
-  expect_refusal(result(transform(visits, day = format(dates, "%d/%m/%Y"))), "day-first")
+  expect_refusal(result(transform(visits, day = format(dates, "01/%m/%Y"))), "day-first")
 })
 
 test_that("the long layout gives a covariate for each parameter", {
@@ -128,7 +128,7 @@ test_that("repeats, unknown patients and missing keys are errors, reported toget
     "matched by `id`"
   )
   expect_refusal(visited_trial(visited, visits), "`visit_data()`")
-  expect_refusal(result(visits, covariates = ~Marker), "Did you mean `marker`")
+  expect_refusal(result(visits, covariates = ~marker_), "Did you mean `marker`")
 })
 
 test_that("visits after the end of follow-up are left out, with a note", {

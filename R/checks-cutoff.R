@@ -1,0 +1,74 @@
+# Checks that cutoffs do not depend on the outcome, which re-censoring takes for granted.
+
+check_cutoffs <- function(trial) {
+  known <- which(!is.na(trial$patients$cutoff))
+  patients <- lapply(trial$patients[c("time", "event", "cutoff")], `[`, known)
+  if (min(sum(patients$event), sum(!patients$event)) >= fewest_for_pattern) {
+    check_last_contact(patients, trial)
+    check_one_cutoff(patients, trial)
+  }
+}
+
+# If every survivor's cutoff is their last contact, it takes in loss to follow-up. The cutoffs of
+# the dead must then do so too.
+check_last_contact <- function(patients, trial) {
+  at_cutoff <- !patients$event & patients$time == patients$cutoff
+  found <- if (sum(at_cutoff) > 0.9 * sum(!patients$event)) compare_cutoffs(patients, at_cutoff)
+  excess <- found$observed / found$expected - 1
+  add_check(
+    "cutoff_is_last_contact",
+    warning_if(excess > 0.05 && found$z > 3.5),
+    column = describe_given(trial, "cutoff"),
+    found = found,
+    unit = trial$unit,
+    value = c(excess, NA)[1],
+    limit = 0.05
+  )
+}
+
+# At any time, the living and those who have died should be as likely to reach their cutoff. `z` is
+# the log-rank statistic for that. `observed` is the mean cutoff of the dead, and `expected` is what
+# the Kaplan-Meier curve of the living's cutoffs implies, given when each died.
+compare_cutoffs <- function(patients, at_cutoff) {
+  dead <- patients$event
+  times <- sort.int(unique(patients$cutoff), method = "quick")
+  # How many of `x` are at each of `times`, and how many at or after it.
+  at <- function(x) tabulate(findInterval(x, times), length(times))
+  from <- function(x) rev(cumsum(rev(at(x))))
+  living <- from(patients$time)
+  gone <- from(patients$cutoff[dead]) - from(patients$time[dead])
+  ends <- at(patients$time[at_cutoff])
+  all_ends <- ends + at(patients$cutoff[dead & patients$cutoff > patients$time])
+  total <- living + gone
+  share <- living / pmax(total, 1)
+  variance <- sum(all_ends * share * (1 - share) * (total - all_ends) / pmax(total - 1, 1))
+
+  # The mean of all cutoffs is the area under that curve, which leaves this much for the dead.
+  followed <- cumprod(1 - ends / pmax(living, 1))
+  area <- sum(diff(c(0, times)) * c(1, followed[-length(times)]))
+  list(
+    z = sum(ends - all_ends * share) / sqrt(max(variance, 1)),
+    observed = mean(patients$cutoff[dead]),
+    expected = (area * length(dead) - sum(patients$cutoff[!dead])) / sum(dead)
+  )
+}
+
+# Patients who entered at different times have different cutoffs. Their survivors end late but
+# short of any common one, whereas dropouts leave no later than patients die.
+check_one_cutoff <- function(patients, trial) {
+  cutoff <- patients$cutoff[1]
+  if (all(patients$cutoff == cutoff)) {
+    alive <- patients$time[!patients$event]
+    reached <- mean(alive >= 0.9 * cutoff)
+    is_late <- length(alive) >= 2 * fewest_for_pattern &&
+      stats::median(alive) > 1.5 * stats::median(patients$time[patients$event])
+    add_check(
+      "one_cutoff",
+      warning_if(is_late && reached < 0.25 && mean(alive == cutoff) < 0.05),
+      column = describe_given(trial, "cutoff"),
+      cutoff = duration(cutoff, trial$unit),
+      value = reached,
+      limit = 0.25
+    )
+  }
+}
