@@ -27,8 +27,9 @@ check_last_contact <- function(patients, trial) {
 }
 
 # At any time, the living and those who have died should be as likely to reach their cutoff. `z` is
-# the log-rank statistic for that. `observed` is the mean cutoff of the dead, and `expected` is what
-# the Kaplan-Meier curve of the living's cutoffs implies, given when each died.
+# the log-rank statistic for that, at its peak, since losses show before anyone reaches the study's
+# end. `observed` is the mean cutoff of the dead, and `expected` is what the Kaplan-Meier curve of
+# the living's cutoffs implies, given when each died.
 compare_cutoffs <- function(patients, at_cutoff) {
   dead <- patients$event
   times <- sort.int(unique(patients$cutoff), method = "quick")
@@ -41,13 +42,13 @@ compare_cutoffs <- function(patients, at_cutoff) {
   all_ends <- ends + at(patients$cutoff[dead & patients$cutoff > patients$time])
   total <- living + gone
   share <- living / pmax(total, 1)
-  variance <- sum(all_ends * share * (1 - share) * (total - all_ends) / pmax(total - 1, 1))
+  variance <- cumsum(all_ends * share * (1 - share) * (total - all_ends) / pmax(total - 1, 1))
 
   # The mean of all cutoffs is the area under that curve, which leaves this much for the dead.
   followed <- cumprod(1 - ends / pmax(living, 1))
   area <- sum(diff(c(0, times)) * c(1, followed[-length(times)]))
   list(
-    z = sum(ends - all_ends * share) / sqrt(max(variance, 1)),
+    z = max(cumsum(ends - all_ends * share) / sqrt(pmax(variance, 2))),
     observed = mean(patients$cutoff[dead]),
     expected = (area * length(dead) - sum(patients$cutoff[!dead])) / sum(dead)
   )

@@ -54,8 +54,8 @@ wording_of_reading <- list(
       above it."
   ),
   first_sheet = c(
-    found = "The file {file} has {value} sheets, and the first, {in_quotes(sheets[1])}, was read.
-      For another, give the result of `readxl::read_excel()`."
+    found = "The file {file} has {value} sheets, and the first with a table, {in_quotes(sheet)},
+      was read. For another, give the result of `readxl::read_excel()`."
   ),
   column_case = c(
     found = "The {source} data have no column {in_code(written)}, so {in_code(actual)} was used."

@@ -27,7 +27,7 @@ find_header <- function(cells, file) {
 }
 
 # Text that is all numbers, all logical or all ISO dates is converted. Columns with neither a name
-# nor a value are left out. `mark` is the decimal mark to take if no number shows which it is.
+# nor a value are left out. `mark` is "." where a point must be taken to mark decimals.
 type_columns <- function(columns, file, mark = NULL) {
   names(columns) <- replace(clean_text(names(columns)), is.na(clean_text(names(columns))), "")
   is_empty <- function(x) all(is_blank(x))
@@ -42,7 +42,7 @@ type_columns <- function(columns, file, mark = NULL) {
       return(x)
     }
     if (length(own) == 2 && any(grepl("[.,]", text))) {
-      own <- if (length(shown) == 1) shown else settle_mark(text, mark, name, file)
+      own <- settle_mark(text, shown, mark, name, file)
     }
     (if (length(own) > 0) as_numbers(text, own[1]) else as_plain_type(text)) %||% x
   }
@@ -59,11 +59,15 @@ possible_marks <- function(values) {
   if (length(values) > 0) c(".", ",")[c(fits(".", ","), fits(",", "."))]
 }
 
-# For a column such as 968 and 1.521, in a file that shows its decimal mark nowhere. With commas it
-# stays text, which is refused when it is used.
-settle_mark <- function(text, mark, name, file) {
+# For a column such as 968 and 1.521. `shown` has the marks of the columns that leave no doubt.
+# Without them, one with commas stays text, which is refused when it is used.
+settle_mark <- function(text, shown, mark, name, file) {
   dotted <- grep(".", text, fixed = TRUE, value = TRUE)
-  if (length(dotted) > 0 && is.null(mark)) {
+  if (length(dotted) > 0 && !is.null(mark)) {
+    mark
+  } else if (length(shown) == 1) {
+    shown
+  } else if (length(dotted) > 0) {
     refuse_file(
       file,
       paste0(
@@ -76,7 +80,6 @@ settle_mark <- function(text, mark, name, file) {
       "Save it with no thousands separators, or read it yourself and give the data frame."
     )
   }
-  if (length(dotted) > 0) mark
 }
 
 # `NULL` for codes that would change as numbers: 007, more than 15 digits, or both 1.1 and 1.10.

@@ -5,8 +5,10 @@
 
 new_reader <- function(data, source) {
   data <- if (!missing(data)) data
+  hint <- NULL
   if (is.character(data) && length(data) == 1 && !is.na(data)) {
     data <- read_file(data, source)
+    hint <- attr(data, "hint")
   }
   together(check_data_frame(data, source))
   data <- plain_data_frame(data)
@@ -21,7 +23,7 @@ new_reader <- function(data, source) {
     rows <- rows[-empty]
   }
   kept <- if (length(empty) > 0) take_rows(data, rows) else data
-  list(data = kept, whole = data, rows = rows, id = NULL, source = source)
+  list(data = kept, whole = data, rows = rows, id = NULL, source = source, hint = hint)
 }
 
 check_data_frame <- function(data, source) {
@@ -117,7 +119,7 @@ no_such_column <- function(column, reader) {
     problem <- paste0("The header of the ", reader$source, " data is ", in_code(header[1]), ".")
     return(add_problem("data", problem, cure, source = reader$source))
   }
-  cure <- suggest_column(column$name, names(reader$data))
+  cure <- paste0(suggest_column(column$name, names(reader$data)), reader$hint)
   column_problem(reader, column, "is not a column of the data", cure)
 }
 

@@ -37,17 +37,28 @@ with_library <- function(package, file, code) {
 
 is_installed <- function(package) requireNamespace(package, quietly = TRUE)
 
+# The first sheet that holds a table. The attribute `hint` is for a column that is not found there.
 read_sheet <- function(file) {
-  read <- function(first, last, ...) {
+  read <- function(sheet, first, last, ...) {
     rows <- readxl::cell_limits(c(first, 1), c(last, NA))
-    readxl::read_excel(file$path, range = rows, .name_repair = "minimal", progress = FALSE, ...)
+    readxl::read_excel(file$path, sheet, rows, .name_repair = "minimal", progress = FALSE, ...)
   }
   sheets <- readxl::excel_sheets(file$path)
-  if (length(sheets) > 1) {
-    add_check("first_sheet", "note", file = file$name, sheets = sheets, value = length(sheets))
+  for (sheet in sheets) {
+    top <- read(sheet, 1, deepest_header, col_names = FALSE, col_types = "text")
+    if (sum(rowSums(!is.na(top)) > 1) > 1) break
   }
-  header <- find_header(read(1, deepest_header, col_names = FALSE, col_types = "text"), file)
+  header <- find_header(top, file)
   # A type guessed from the first rows alone would turn later cells into blanks.
-  cells <- read(header, NA, na = missing_spellings, guess_max = limits$rows)
-  type_columns(as.list(cells), file)
+  cells <- read(sheet, header, NA, na = missing_spellings, guess_max = limits$rows)
+  data <- type_columns(as.list(cells), file)
+  if (length(sheets) > 1) {
+    add_check("first_sheet", "note", file = file$name, sheet = sheet, value = length(sheets))
+    attr(data, "hint") <- paste0(
+      " The sheet that was read is ",
+      in_quotes(sheet),
+      ". For another, give the result of `readxl::read_excel()`."
+    )
+  }
+  data
 }
