@@ -4,7 +4,7 @@
 # the column that was given for each argument of `trial_data()`.
 
 # No real prognostic factor follows a time, or a yes or no, as closely as this.
-copy_limits <- c(time = 0.95, flag = 0.85)
+copy_limits <- c(time = 0.9, flag = 0.85)
 
 # Returns the names of the covariates that are the outcome.
 check_not_outcome <- function(data, patients, given, argument) {
@@ -54,6 +54,19 @@ check_known_at_start <- function(data, patients, given, argument, later = list()
   report_copies("covariate_after_start", data, what, argument)
 }
 
+# These times are missing for patients with none, and filling them in would be no cure.
+refuse_later_times <- function(formula, argument, given) {
+  later <- c(given[c("progression", "switch_time")], ".progression")
+  for (name in Filter(has_problem, intersect(valid_text(all.vars(formula)), later))) {
+    problem <- paste(in_code(name), "is known only after randomisation.")
+    add_problem(
+      name,
+      problem,
+      paste0("Do not fill it in: leave it out of ", in_code(argument), ".")
+    )
+  }
+}
+
 check_strata_timing <- function(data, patients, columns) {
   given <- vapply(columns, `[[`, "", "name")
   outcomes <- check_not_outcome(data, patients, given, "strata")
@@ -87,7 +100,7 @@ as_scores <- function(x) {
 # correlation. For groups it is the correlation ratio, against the most that their sizes allow.
 closeness <- function(x, rows) {
   n <- length(rows)
-  if (is.null(x) || n < fewest_for_pattern) {
+  if (is.null(x) || n < 2 * fewest_for_pattern) {
     return(0)
   }
   place <- seq_len(n) - (n + 1) / 2
@@ -100,8 +113,11 @@ closeness <- function(x, rows) {
   if (n - max(sizes) < fewest_for_pattern || n < 5 * x$count) {
     return(0)
   }
-  sums <- vapply(seq_len(x$count), function(k) sum(place[groups == k]), 0)
-  sqrt(sum(sums^2 / pmax(sizes, 1)) / sum(place^2) / (1 - sum((sizes / n)^3)))
+  sums <- numeric(x$count)
+  for (k in seq_len(x$count)) {
+    sums[k] <- sum(place[groups == k])
+  }
+  sqrt(sum(sums^2 / pmax.int(sizes, 1)) / sum(place^2) / (1 - sum((sizes / n)^3)))
 }
 
 # By the correlation ratio of the flag on the covariate's groups.

@@ -5,10 +5,14 @@ check_numeric_overlap <- function(sides, name) {
   if (length(sides) != 2 || min(lengths(sides)) < fewest_for_pattern) {
     return()
   }
-  values <- lapply(sides, function(x) sort(unique(as.double(x))))
-  is_apart <- max(values[[1]]) < min(values[[2]]) || max(values[[2]]) < min(values[[1]])
-  is_recoded <- all(lengths(values) == 2) && !identical(values[[1]], values[[2]])
-  add_check("covariate_codes", warning_if(is_apart || is_recoded), name = name, values = values)
+  values <- lapply(sides, function(x) unique(as.double(x)))
+  severity <- warning_if(is_coded_apart(values[[1]], values[[2]]))
+  add_check("covariate_codes", severity, name = name, values = values)
+}
+
+# Whether two cohorts' distinct values do not meet, or are two codes that differ.
+is_coded_apart <- function(a, b) {
+  max(a) < min(b) || max(b) < min(a) || length(a) == 2 && length(b) == 2 && !setequal(a, b)
 }
 
 nines <- c(9, 99, 999, 9999, 99999, 999999)
@@ -82,9 +86,14 @@ check_external_range <- function(data, is_external) {
     beyond <- if (is.factor(x)) !own %in% outside else own < min(outside) | own > max(outside)
     # Had the cohorts been alike, this is the chance that so many in a row are all the trial's.
     chance <- stats::dhyper(0, length(outside), length(own), sum(beyond))
+    is_lacking <- mean(beyond) > 0.1 && chance < 1e-4
+    # Other codes or spellings have a warning of their own, with another cure.
+    if (is_lacking && is_miscoded(own, outside, is.factor(x))) {
+      next
+    }
     add_check(
       "external_range",
-      warning_if(mean(beyond) > 0.1 && chance < 1e-4),
+      warning_if(is_lacking),
       name = name,
       x = x,
       is_external = is_external,
@@ -92,6 +101,10 @@ check_external_range <- function(data, is_external) {
       limit = 0.1
     )
   }
+}
+
+is_miscoded <- function(own, outside, is_factor) {
+  if (is_factor) !all(outside %in% own) else is_coded_apart(unique(own), unique(outside))
 }
 
 # What the external patients lack of `x`, in words.

@@ -33,22 +33,24 @@ check_last_contact <- function(patients, trial) {
 compare_cutoffs <- function(patients, at_cutoff) {
   dead <- patients$event
   times <- sort.int(unique(patients$cutoff), method = "quick")
-  # How many of `x` are at each of `times`, and how many at or after it.
-  at <- function(x) tabulate(findInterval(x, times), length(times))
-  from <- function(x) rev(cumsum(rev(at(x))))
-  living <- from(patients$time)
-  gone <- from(patients$cutoff[dead]) - from(patients$time[dead])
-  ends <- at(patients$time[at_cutoff])
-  all_ends <- ends + at(patients$cutoff[dead & patients$cutoff > patients$time])
+  left <- findInterval(patients$time, times)
+  reached <- match(patients$cutoff, times)
+  # How many of these places among `times` are at each, and how many at or after it.
+  at <- function(places) tabulate(places, length(times))
+  from <- function(counts) sum(counts) - cumsum(counts) + counts
+  living <- from(at(left))
+  gone <- from(at(reached[dead]) - at(left[dead]))
+  ends <- at(left[at_cutoff])
+  all_ends <- ends + at(reached[dead & reached > left])
   total <- living + gone
-  share <- living / pmax(total, 1)
-  variance <- cumsum(all_ends * share * (1 - share) * (total - all_ends) / pmax(total - 1, 1))
+  share <- living / pmax.int(total, 1)
+  variance <- cumsum(all_ends * share * (1 - share) * (total - all_ends) / pmax.int(total - 1, 1))
 
   # The mean of all cutoffs is the area under that curve, which leaves this much for the dead.
-  followed <- cumprod(1 - ends / pmax(living, 1))
+  followed <- cumprod(1 - ends / pmax.int(living, 1))
   area <- sum(diff(c(0, times)) * c(1, followed[-length(times)]))
   list(
-    z = max(cumsum(ends - all_ends * share) / sqrt(pmax(variance, 2))),
+    z = max(cumsum(ends - all_ends * share) / sqrt(pmax.int(variance, 2))),
     observed = mean(patients$cutoff[dead]),
     expected = (area * length(dead) - sum(patients$cutoff[!dead])) / sum(dead)
   )

@@ -11,7 +11,8 @@ check_slips <- function(patients, columns, reader, unit, default_unit) {
     if (default_unit) check_time_names(columns, patients, reader)
   }
   check_copied_rows(patients$time)
-  check_event_direction(patients, named(intersect(c("event", "censored"), names(columns))))
+  died <- named(intersect(c("event", "censored"), names(columns)))
+  check_event_direction(patients, died)
   milestones <- list(
     progression = list(time = patients$progression, flag = "progressed"),
     switch_time = list(time = patients$switch, flag = "switched")
@@ -27,6 +28,7 @@ check_slips <- function(patients, columns, reader, unit, default_unit) {
   }
   if (!is.null(columns$cutoff)) {
     check_cutoff_at_death(patients, named("cutoff"))
+    check_event_is_pfs(patients, died)
     if (!is_dated) {
       check_cutoff_unit(patients, named("cutoff"))
     }
@@ -78,7 +80,7 @@ check_unnamed_id <- function(reader) {
   if (!"USUBJID" %in% toupper(names(reader$data))) {
     for (j in which(named & vapply(reader$data, is_column, TRUE))) {
       repeats <- which(duplicated(as_id(reader$data[[j]]), incomparables = NA))
-      patients <- patients_in(reader, repeats, "row")
+      patients <- patients_in(reader, repeats)
       name <- names(reader$data)[j]
       add_patient_check("id_repeats", "warning", patients, name = name, source = reader$source)
     }
@@ -104,11 +106,14 @@ check_time_code <- function(time, reader, column) {
 # Two signs that deaths and censored times are the wrong way round. `column` says who died.
 check_event_direction <- function(patients, column) {
   died <- patients$event
-  at_end <- sum(died & patients$time == max(patients$time))
-  limit <- max(fewest_for_pattern, 0.2 * sum(died))
-  # Times in whole years have many deaths at each.
-  is_heap <- at_end >= limit && length(unique(patients$time)) > 2 * fewest_for_pattern
-  add_check("deaths_at_end", warning_if(is_heap), column = column, value = at_end, limit = limit)
+  at_end <- died[patients$time == max(patients$time)]
+  add_check(
+    "deaths_at_end",
+    warning_if(all(at_end) && length(at_end) >= fewest_for_pattern),
+    column = column,
+    value = sum(at_end),
+    limit = fewest_for_pattern
+  )
 
   progressed <- !is.na(patients$progression)
   if (any(progressed) && min(sum(died), sum(!died)) >= 2 * fewest_for_pattern) {
@@ -126,6 +131,16 @@ check_event_direction <- function(patients, column) {
   }
 }
 
+# The flag of progression-free survival makes a death of each progression, even at the cutoff.
+check_event_is_pfs <- function(patients, column) {
+  progressed <- !is.na(patients$progression)
+  if (any(progressed) && !all(patients$event)) {
+    count <- sum(progressed & patients$event & patients$time == patients$cutoff, na.rm = TRUE)
+    severity <- warning_if(count >= fewest_for_pattern && all(patients$event[progressed]))
+    add_check("event_is_pfs", severity, column = column, value = count, limit = fewest_for_pattern)
+  }
+}
+
 control_words <- paste0(
   "placebo.*|pbo|control|comparator|obs|observation|soc|standard( of)? care|usual care|bsc|",
   "best supportive care"
@@ -135,22 +150,4 @@ check_arm_labels <- function(labels) {
   is_reversed <- mentions(labels[["treated"]], paste0("^(", control_words, ")( arm| group)?$")) &&
     !mentions(labels[["control"]], paste0("\\b(", control_words, ")\\b"))
   add_check("arms_reversed", warning_if(is_reversed), labels = labels)
-}
-
-# Deaths with the same times in both cohorts, against those that ties within each would explain.
-check_shared_patients <- function(own, outside) {
-  has_both <- !all(is.na(own$progression)) && !all(is.na(outside$progression))
-  key <- function(patients) {
-    progression <- if (has_both) replace(patients$progression, is.na(patients$progression), -1)
-    complex(real = patients$time, imaginary = progression %||% 0)[patients$event]
-  }
-  keys <- list(key(own), key(outside))
-  if (min(lengths(keys)) >= fewest_for_pattern) {
-    tie_chance <- function(x) sum(choose(tabulate(match(x, x)), 2)) / choose(length(x), 2)
-    by_chance <- max(vapply(keys, tie_chance, 0)) * prod(lengths(keys))
-    shared <- sum(keys[[2]] %in% keys[[1]])
-    limit <- fewest_for_pattern + 3 * by_chance
-    severity <- warning_if(shared >= limit)
-    add_check("shared_patients", severity, has_both = has_both, value = shared, limit = limit)
-  }
 }

@@ -68,7 +68,7 @@ wording_of_reading <- list(
   ),
   date_order = c(found = "The {source} data's dates were read {first}-first, as some can only be."),
   id_repeats = c(
-    found = "In the {source} data, {in_code(name)} repeats an earlier value in {patients}, and each
+    found = "In the {source} data, {in_code(name)} repeats an earlier value for {patients}, as each
       row counts as a patient. Keep one row for each. If they are different patients, give an `id`
       that tells them apart.",
     passed = "{in_code(name)} does not repeat."
@@ -123,8 +123,8 @@ wording_of_reading <- list(
     passed = "No survival time looks like a code for unknown."
   ),
   deaths_at_end = c(
-    found = "{column} gives {count_of(value, 'death')} at the very end of follow-up, where survivors
-      are censored. Check that deaths and censored times are not the wrong way round.",
+    found = "{column} gives {count_of(value, 'death')} at the very end of follow-up, and no
+      survivor. Check that deaths and censored times are not the wrong way round.",
     passed = "Deaths are not heaped at the end of follow-up."
   ),
   event_reversed = c(
@@ -132,6 +132,12 @@ wording_of_reading <- list(
       progressed, but only {percent(shares[['dead']])} of those who died. Check which value means a
       death, and which a progression.",
     passed = "Survivors did not progress far more often than those who died."
+  ),
+  event_is_pfs = c(
+    found = "{column} looks to be the flag of progression-free survival: by it everyone who
+      progressed died, {whole(value)} of them on the very day of their cutoff. Give the flag of
+      overall survival.",
+    passed = "The deaths do not look to take in the progressions."
   ),
   arms_reversed = c(
     found = "{in_quotes(labels[['treated']])} is taken as the treated arm, and
@@ -219,6 +225,12 @@ wording_of_reading <- list(
       very same times as a trial patient, far more than chance explains. If they are the trial's
       own, leave them out of the external data, or they count twice.",
     passed = "The external cohort does not look to hold the trial's own patients."
+  ),
+  external_only_deaths = c(
+    found = "Every external patient died, yet {percent(value)} of the trial's control arm outlived
+      nine in ten of them and are still alive. If survivors were left out, put them back, or the
+      external survival is too short.",
+    passed = "The external cohort does not look to lack its survivors."
   ),
   small_strata = c(
     found = "`strata` makes {count_of(strata, 'stratum', 'strata')}, with only {figure(value, 2)}

@@ -16,6 +16,9 @@ build_design <- function(need, formula, argument, cohorts) {
   }
   inspect <- function(data) check_covariates(data, need, argument, cohorts)
   x <- if (!is.null(sets[[1]])) design_matrix(formula, argument, sets, rows, baseline, inspect)
+  if (need$measured == "randomisation" && count_problems() > 0) {
+    refuse_later_times(formula, argument, cohorts$trial$columns)
+  }
   if (!is.null(x)) {
     design <- matrix(NA_real_, length(baseline), ncol(x), dimnames = list(NULL, colnames(x)))
     design[rows, ] <- x

@@ -3,7 +3,9 @@
 #' Patients from outside the trial who had the control treatment and did not switch, such as those
 #' of a registry or an earlier trial. Columns are given, and read, as in [trial_data()].
 #'
-#' Covariates are matched with the trial's by column name, and their categories by label.
+#' Covariates are matched with the trial's by column name, and their categories by label. A fit
+#' warns if the cohort lacks part of the trial's range of a covariate, looks to hold the trial's own
+#' patients, or looks to lack its survivors.
 #'
 #' @inheritParams trial_data
 #' @param start The index date: when the patient would have been randomised. The other times are

@@ -17,6 +17,7 @@ join_cohorts <- function(trial, externals = list()) {
     }
     check_external_unit(trial, patients, external$unit)
     check_shared_patients(trial$patients, patients)
+    check_only_deaths(trial$patients, patients)
     c(patients, list(stratum = rep(1L, nrow(patients))))
   }
   parts <- c(

@@ -7,12 +7,14 @@
 #' @section What each argument accepts:
 #' Give a column as a bare name, a string, or an expression in the data, such as
 #' `event = status == "dead"`. Text may be padded or a factor, and labelled columns from haven are
-#' understood. A blank, `.`, `NA`, `N/A` or `NULL` in text is missing.
+#' understood. A blank, `.`, `NA`, `N/A` or `NULL` in text is missing. A name in another letter
+#' case is matched with a note, here and in formulas, if only one column fits.
 #'
 #' | argument | accepts | a missing value |
 #' | --- | --- | --- |
-#' | `data` | a data frame, tibble or data table | wholly empty rows are left out, with a note |
+#' | `data` | a data frame of any kind, or a file's path | wholly empty rows are left out, with a note |
 #' | `time` | numbers in `unit`, numbers as text, or `difftime`; with `start`, dates | is an error |
+#' | `time`, with no `event` | `Surv(time, event)`, with no entry times or intervals | is an error |
 #' | `progression`, `switch_time` | as `time`, and no later than it | means none |
 #' | `cutoff` | as `time`, and no earlier than it; or one value for all | bars re-censoring |
 #' | `start` | `Date`, `POSIXct`, or text such as `2021-03-04` or `04MAR2021` | is an error |
@@ -22,18 +24,32 @@
 #' | `arm` | two values of any kind | is an error |
 #' | `control` | one value of `arm`, or its label | may be left out for a 0/1 or logical `arm` |
 #' | `id` | numbers or text, each once | is an error |
-#' | `strata` | a one-sided formula of columns | is an error |
+#' | `strata` | a one-sided formula of columns, with or without `strata()` | is an error |
 #' | `visits` | the result of [visit_data()] | is filled from the visit before |
 #' | `unit` | `"days"`, `"weeks"`, `"months"`, `"years"`, `"hours"`, `"minutes"`, `"seconds"` | |
 #'
 #' A date counts as day `date - start + 1`. A time of day counts as the date that it shows in its
 #' own time zone, except that a column of midnights in UTC, which is how R turns dates into times,
-#' keeps its UTC dates. Text such as `03/04/2021` is always refused, since it has two meanings, and
-#' so is a date outside 1900 to 2199. A year is 365.25 days, and a month a twelfth of that.
+#' keeps its UTC dates. Text such as `03/04/2021` is read day-first or month-first if some date in
+#' the data, such as `25/04/2021`, settles which. Otherwise it is refused, as is a date outside 1900
+#' to 2199. A year is 365.25 days, and a month a twelfth of that. A patient's times that differ only
+#' by single-precision rounding are taken as equal.
 #'
 #' A column whose name or label says "censored" or "alive", such as `CNSR`, is refused as `event`,
 #' since it would invert the result. Write a comparison, such as `event = cens == 1`, if you do
 #' mean it.
+#'
+#' @section Files:
+#' | extension | needs | is read as |
+#' | --- | --- | --- |
+#' | `.xlsx`, `.xlsm`, `.xls` | readxl | the first sheet with a table; an error cell is missing |
+#' | `.sas7bdat`, `.xpt`, `.dta`, `.sav` | haven | the data set, with its labels |
+#' | any other | data.table | text, separated by commas, semicolons, tabs or bars |
+#'
+#' Text may be in UTF-8, UTF-16 or Windows-1252, with decimal points or commas. A title above the
+#' header is left out, with a note. Codes such as `007` stay text. A line with too many or too few
+#' fields is an error. So is a number such as `1.521` or `1,521` if nothing in the file shows whether
+#' its mark is for decimals or thousands.
 #'
 #' @section Covariates:
 #' A covariate is read when a model needs it, and only for the patients in that model.
@@ -47,7 +63,8 @@
 #' | numbers among text, such as `61,5` or `>75` | an error |
 #' | a factor of more than 12 numbers | an error |
 #'
-#' `factor()` in the formula makes categories of any of these.
+#' `factor()` in the formula makes categories of any of these. Labels that differ only in letter
+#' case, spaces or Unicode form are one category, with a note.
 #'
 #' @section Errors and warnings:
 #' An error has class `unswitch_error`. Its field `problems` is a data frame with a row for each
@@ -57,21 +74,34 @@
 #' Data that break no rule but look like a known slip get a warning of class `unswitch_warning`,
 #' which is also kept among the notes of every fit:
 #' * times that look to be in different units, or to be dates stored as numbers;
+#' * a time whose name speaks of weeks, months or years, with no `unit`;
+#' * patients who look to have several rows;
+#' * a name that is both a column and a variable that names another column;
+#' * deaths or arms that look to be the wrong way round;
 #' * 0 or the end of follow-up in place of "no progression" or "no switch", with no flag to say so;
 #' * a `cutoff` equal to the time of death for most of those who died;
 #' * strata too small to resample.
 #'
-#' @param data A data frame with one row for each patient.
-#' @param time Overall survival.
+#' Other slips get their warning from each fit that they would mislead:
+#' * progression-free survival as `progression`, or the day of first dose as the switch;
+#' * the last contact as the survivors' `cutoff`, or one `cutoff` despite staggered entry;
+#' * a covariate that is the outcome, or a baseline one that was measured after randomisation;
+#' * a code for unknown, such as 9 or 999, in a numeric covariate;
+#' * a `tau` that looks to be in another unit.
+#'
+#' @param data A data frame with one row for each patient, or the path of a CSV, tab-separated,
+#'   Excel or SAS file.
+#' @param time Overall survival, or a [survival::Surv()] object in place of it and `event`.
 #' @param event Whether follow-up ended in death.
 #' @param arm The randomised arm.
 #' @param control The value of `arm` that marks the control arm.
-#' @param progression The time of progression.
+#' @param progression The time of progression. A death without one is not a progression, so for
+#'   progression-free survival give `progressed` too, and make it false for those deaths.
 #' @param progressed Whether the patient progressed. Where it is false, `progression` is ignored.
 #' @param switched,switch_time Whether and when the patient switched treatment: either or both. A
 #'   flag with no time means a switch at progression. Where the flag is false, the time is ignored.
 #' @param cutoff The administrative censoring time that each patient had, or would have had if
-#'   still alive. Re-censoring needs it.
+#'   still alive and not lost to follow-up. Re-censoring needs it.
 #' @param censored In place of `event`, a censoring code as in CDISC.
 #' @param start The date of randomisation. The other times are then dates.
 #' @param id The patient's identifier, by which messages name patients.

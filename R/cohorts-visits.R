@@ -22,9 +22,10 @@
 #' The models of switching in [fit_ipcw()], [fit_msm()] and [fit_gest()] follow a covariate from
 #' visit to visit, even if the trial's data have a column of the same name. Other models take it
 #' from the visits only if the trial's data lack it: two-stage models as of progression, and the
-#' rest as of randomisation.
+#' rest as of randomisation. Where the two tables have one name and different values, a warning says
+#' which was used.
 #'
-#' @param data A data frame, in either layout.
+#' @param data A data frame or the path of a file, in either layout.
 #' @param id The patient's identifier, as in the trial.
 #' @param time When the visit was.
 #' @param parameter,value For the long layout: what was measured, and the result.

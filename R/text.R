@@ -39,7 +39,11 @@ fold_text <- function(x) {
 composed_text <- function(x) utf8::utf8_normalize(valid_text(x))
 
 # Text that is equal after this differs only in letter case or Unicode form.
-fold_case <- function(x) utf8::utf8_normalize(valid_text(x), map_case = TRUE, map_compat = TRUE)
+fold_case <- function(x) {
+  # Asked for both at once, utf8 leaves accented capitals as they are.
+  plain <- utf8::utf8_normalize(valid_text(as.character(x)), map_compat = TRUE)
+  utf8::utf8_normalize(plain, map_case = TRUE)
+}
 
 # Applies `f` once to each distinct value, since long columns have few.
 by_distinct <- function(x, f) {

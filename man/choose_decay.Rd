@@ -45,7 +45,8 @@ A plain list of class \code{unswitch_decay}, which prints and plots:
 \code{\link[=summary.unswitch_study]{summary.unswitch_study()}}, the mean \code{weight} of an external patient, and the \code{regret},
 which is in the units of the RMSE, and \code{NA} for a decay that is no candidate.
 \item \code{study}: the result of \code{\link[=run_study]{run_study()}} behind them.
-\item \code{notes}, \code{checks}, and \code{settings} with the \code{term}, the package \code{version} and a \code{format} number.
+\item \code{notes}, \code{checks}, and \code{settings} with the \code{term}, the package \code{version} and a \code{format}
+number.
 }
 }
 \description{

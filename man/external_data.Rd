@@ -17,13 +17,15 @@ external_data(
 )
 }
 \arguments{
-\item{data}{A data frame with one row for each patient.}
+\item{data}{A data frame with one row for each patient, or the path of a CSV, tab-separated,
+Excel or SAS file.}
 
-\item{time}{Overall survival.}
+\item{time}{Overall survival, or a \code{\link[survival:Surv]{survival::Surv()}} object in place of it and \code{event}.}
 
 \item{event}{Whether follow-up ended in death.}
 
-\item{progression}{The time of progression.}
+\item{progression}{The time of progression. A death without one is not a progression, so for
+progression-free survival give \code{progressed} too, and make it false for those deaths.}
 
 \item{progressed}{Whether the patient progressed. Where it is false, \code{progression} is ignored.}
 
@@ -45,7 +47,9 @@ Patients from outside the trial who had the control treatment and did not switch
 of a registry or an earlier trial. Columns are given, and read, as in \code{\link[=trial_data]{trial_data()}}.
 }
 \details{
-Covariates are matched with the trial's by column name, and their categories by label.
+Covariates are matched with the trial's by column name, and their categories by label. A fit
+warns if the cohort lacks part of the trial's range of a covariate, looks to hold the trial's own
+patients, or looks to lack its survivors.
 }
 \examples{
 external_data(example_colon()$external, time = time, event = died, progression = progression)

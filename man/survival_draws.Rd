@@ -15,7 +15,9 @@ survival_draws(x, cycle, dists = NULL)
 \item{cycle}{The length of a cycle: a number in the trial's unit, or a \code{difftime}. The cycles run
 from 0 to the first that reaches the horizon.}
 
-\item{dists}{The distributions to keep. \code{NULL} takes all that converged in both arms.}
+\item{dists}{The distributions to keep. \code{NULL} takes all that converged in both arms. To give
+each arm its own, name them, as in \code{c(control = "weibull", treated = "lognormal")}. The names
+may be the arms' labels, and in either order.}
 
 \item{times}{Times from 0 on, in the trial's unit.}
 
@@ -26,6 +28,7 @@ A data frame.
 \itemize{
 \item \code{survival_draws()}: \code{dist}, \code{draw}, \code{cycle} (from 0), \code{time}, and the survival of \code{control} and
 of \code{treated}. A draw in which either arm's model failed has no rows, and a warning counts them.
+Where the arms differ in \code{dist}, it has the control arm's first, as in \code{"weibull / lognormal"}.
 \item \code{predict()}: \code{arm}, \code{dist}, \code{time}, \code{survival}, its percentile limits \code{conf.low} and
 \code{conf.high}, and the \code{hazard}, which is \code{NA} at time 0 and where nobody is left alive.
 }

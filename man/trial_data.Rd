@@ -24,9 +24,10 @@ trial_data(
 )
 }
 \arguments{
-\item{data}{A data frame with one row for each patient.}
+\item{data}{A data frame with one row for each patient, or the path of a CSV, tab-separated,
+Excel or SAS file.}
 
-\item{time}{Overall survival.}
+\item{time}{Overall survival, or a \code{\link[survival:Surv]{survival::Surv()}} object in place of it and \code{event}.}
 
 \item{event}{Whether follow-up ended in death.}
 
@@ -34,7 +35,8 @@ trial_data(
 
 \item{control}{The value of \code{arm} that marks the control arm.}
 
-\item{progression}{The time of progression.}
+\item{progression}{The time of progression. A death without one is not a progression, so for
+progression-free survival give \code{progressed} too, and make it false for those deaths.}
 
 \item{progressed}{Whether the patient progressed. Where it is false, \code{progression} is ignored.}
 
@@ -42,7 +44,7 @@ trial_data(
 flag with no time means a switch at progression. Where the flag is false, the time is ignored.}
 
 \item{cutoff}{The administrative censoring time that each patient had, or would have had if
-still alive. Re-censoring needs it.}
+still alive and not lost to follow-up. Re-censoring needs it.}
 
 \item{censored}{In place of \code{event}, a censoring code as in CDISC.}
 
@@ -70,10 +72,12 @@ needs. No patient is ever dropped, and all the problems in the data are reported
 
 Give a column as a bare name, a string, or an expression in the data, such as
 \code{event = status == "dead"}. Text may be padded or a factor, and labelled columns from haven are
-understood. A blank, \code{.}, \code{NA}, \code{N/A} or \code{NULL} in text is missing.\tabular{lll}{
+understood. A blank, \code{.}, \code{NA}, \code{N/A} or \code{NULL} in text is missing. A name in another letter
+case is matched with a note, here and in formulas, if only one column fits.\tabular{lll}{
    argument \tab accepts \tab a missing value \cr
-   \code{data} \tab a data frame, tibble or data table \tab wholly empty rows are left out, with a note \cr
+   \code{data} \tab a data frame of any kind, or a file's path \tab wholly empty rows are left out, with a note \cr
    \code{time} \tab numbers in \code{unit}, numbers as text, or \code{difftime}; with \code{start}, dates \tab is an error \cr
+   \code{time}, with no \code{event} \tab \code{Surv(time, event)}, with no entry times or intervals \tab is an error \cr
    \code{progression}, \code{switch_time} \tab as \code{time}, and no later than it \tab means none \cr
    \code{cutoff} \tab as \code{time}, and no earlier than it; or one value for all \tab bars re-censoring \cr
    \code{start} \tab \code{Date}, \code{POSIXct}, or text such as \code{2021-03-04} or \verb{04MAR2021} \tab is an error \cr
@@ -83,7 +87,7 @@ understood. A blank, \code{.}, \code{NA}, \code{N/A} or \code{NULL} in text is m
    \code{arm} \tab two values of any kind \tab is an error \cr
    \code{control} \tab one value of \code{arm}, or its label \tab may be left out for a 0/1 or logical \code{arm} \cr
    \code{id} \tab numbers or text, each once \tab is an error \cr
-   \code{strata} \tab a one-sided formula of columns \tab is an error \cr
+   \code{strata} \tab a one-sided formula of columns, with or without \code{strata()} \tab is an error \cr
    \code{visits} \tab the result of \code{\link[=visit_data]{visit_data()}} \tab is filled from the visit before \cr
    \code{unit} \tab \code{"days"}, \code{"weeks"}, \code{"months"}, \code{"years"}, \code{"hours"}, \code{"minutes"}, \code{"seconds"} \tab  \cr
 }
@@ -91,12 +95,29 @@ understood. A blank, \code{.}, \code{NA}, \code{N/A} or \code{NULL} in text is m
 
 A date counts as day \code{date - start + 1}. A time of day counts as the date that it shows in its
 own time zone, except that a column of midnights in UTC, which is how R turns dates into times,
-keeps its UTC dates. Text such as \code{03/04/2021} is always refused, since it has two meanings, and
-so is a date outside 1900 to 2199. A year is 365.25 days, and a month a twelfth of that.
+keeps its UTC dates. Text such as \code{03/04/2021} is read day-first or month-first if some date in
+the data, such as \code{25/04/2021}, settles which. Otherwise it is refused, as is a date outside 1900
+to 2199. A year is 365.25 days, and a month a twelfth of that. A patient's times that differ only
+by single-precision rounding are taken as equal.
 
 A column whose name or label says "censored" or "alive", such as \code{CNSR}, is refused as \code{event},
 since it would invert the result. Write a comparison, such as \code{event = cens == 1}, if you do
 mean it.
+}
+
+\section{Files}{
+\tabular{lll}{
+   extension \tab needs \tab is read as \cr
+   \code{.xlsx}, \code{.xlsm}, \code{.xls} \tab readxl \tab the first sheet with a table; an error cell is missing \cr
+   \code{.sas7bdat}, \code{.xpt}, \code{.dta}, \code{.sav} \tab haven \tab the data set, with its labels \cr
+   any other \tab data.table \tab text, separated by commas, semicolons, tabs or bars \cr
+}
+
+
+Text may be in UTF-8, UTF-16 or Windows-1252, with decimal points or commas. A title above the
+header is left out, with a note. Codes such as \code{007} stay text. A line with too many or too few
+fields is an error. So is a number such as \code{1.521} or \verb{1,521} if nothing in the file shows whether
+its mark is for decimals or thousands.
 }
 
 \section{Covariates}{
@@ -112,7 +133,8 @@ A covariate is read when a model needs it, and only for the patients in that mod
 }
 
 
-\code{factor()} in the formula makes categories of any of these.
+\code{factor()} in the formula makes categories of any of these. Labels that differ only in letter
+case, spaces or Unicode form are one category, with a note.
 }
 
 \section{Errors and warnings}{
@@ -125,9 +147,22 @@ Data that break no rule but look like a known slip get a warning of class \code{
 which is also kept among the notes of every fit:
 \itemize{
 \item times that look to be in different units, or to be dates stored as numbers;
+\item a time whose name speaks of weeks, months or years, with no \code{unit};
+\item patients who look to have several rows;
+\item a name that is both a column and a variable that names another column;
+\item deaths or arms that look to be the wrong way round;
 \item 0 or the end of follow-up in place of "no progression" or "no switch", with no flag to say so;
 \item a \code{cutoff} equal to the time of death for most of those who died;
 \item strata too small to resample.
+}
+
+Other slips get their warning from each fit that they would mislead:
+\itemize{
+\item progression-free survival as \code{progression}, or the day of first dose as the switch;
+\item the last contact as the survivors' \code{cutoff}, or one \code{cutoff} despite staggered entry;
+\item a covariate that is the outcome, or a baseline one that was measured after randomisation;
+\item a code for unknown, such as 9 or 999, in a numeric covariate;
+\item a \code{tau} that looks to be in another unit.
 }
 }
 

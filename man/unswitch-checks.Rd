@@ -13,7 +13,7 @@ have one too.
 \tabular{ll}{
    column \tab holds \cr
    \code{id} \tab the check's name, which stays the same in later versions \cr
-   \code{severity} \tab \code{"ok"}; \code{"note"}, for what was decided for you or is worth knowing; or \code{"warning"} \cr
+   \code{severity} \tab \code{"ok"}; \code{"note"}, for a decision or a fact worth knowing; or \code{"warning"} \cr
    \code{value}, \code{limit} \tab what was measured, and what it was held against, or \code{NA} \cr
    \code{message} \tab what was found, with the ids of the first few patients concerned \cr
    \code{patients} \tab a list: all their ids, or their row numbers if the data have no \code{id} \cr

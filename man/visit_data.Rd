@@ -7,7 +7,7 @@
 visit_data(data, id, time, parameter, value)
 }
 \arguments{
-\item{data}{A data frame, in either layout.}
+\item{data}{A data frame or the path of a file, in either layout.}
 
 \item{id}{The patient's identifier, as in the trial.}
 
@@ -48,7 +48,8 @@ the day of randomisation. Visits after the end of follow-up are left out, with a
 The models of switching in \code{\link[=fit_ipcw]{fit_ipcw()}}, \code{\link[=fit_msm]{fit_msm()}} and \code{\link[=fit_gest]{fit_gest()}} follow a covariate from
 visit to visit, even if the trial's data have a column of the same name. Other models take it
 from the visits only if the trial's data lack it: two-stage models as of progression, and the
-rest as of randomisation.
+rest as of randomisation. Where the two tables have one name and different values, a warning says
+which was used.
 }
 
 \examples{

@@ -46,3 +46,43 @@ in_unit <- function(data, convert) {
 # Rows of the colon trial that the model of switching takes.
 switchers <- which(colon$trial$switched == 1)
 non_switchers <- with(colon$trial, which(arm == "Obs" & switched == 0 & progression < time))
+
+# The check `id` warned, and its message has each of `...`.
+expect_warned <- function(code, id, ...) {
+  raised <- testthat::capture_warnings(x <- code)
+  said <- x$checks$message[x$checks$id == id & x$checks$severity == "warning"]
+  testthat::expect_true(length(said) > 0 && all(said %in% raised), label = paste(id, "warned"))
+  for (text in c(...)) {
+    testthat::expect_match(said, text, fixed = TRUE, all = FALSE)
+  }
+  invisible(x)
+}
+
+# The check `id` gave a note, which has each of `...`.
+expect_noted <- function(x, id, ...) {
+  said <- x$checks$message[x$checks$id == id & x$checks$severity == "note"]
+  testthat::expect_true(length(said) > 0, label = paste(id, "gave a note"))
+  for (text in c(...)) {
+    testthat::expect_match(said, text, fixed = TRUE, all = FALSE)
+  }
+  invisible(x)
+}
+
+# For checks that only record a decision, and so have no row when there was none.
+expect_no_decision <- function(x, ...) {
+  testthat::expect_true(all(c(...) %in% names(check_wording)))
+  testthat::expect_identical(intersect(x$checks$id, c(...)), character())
+}
+
+# The lines of a delimited file, with a blank for each missing value.
+as_lines <- function(data, sep = ",", cell = identity) {
+  cells <- lapply(data, function(x) cell(ifelse(is.na(x), "", as.character(x))))
+  c(paste(names(data), collapse = sep), do.call(paste, c(unname(cells), sep = sep)))
+}
+
+saved <- function(lines, encoding = "UTF-8", mark = FALSE, end = "\n", frame = parent.frame()) {
+  path <- withr::local_tempfile(fileext = ".csv", .local_envir = frame)
+  text <- paste0(if (mark) "\ufeff", paste0(lines, end, collapse = ""))
+  writeBin(iconv(enc2utf8(text), "UTF-8", encoding, toRaw = TRUE)[[1]], path)
+  path
+}

@@ -2,19 +2,6 @@ for (package in c("readr", "readxl", "openxlsx", "haven")) {
   skip_if_not_installed(package)
 }
 
-# The lines of a delimited file, with a blank for each missing value.
-as_lines <- function(data, sep = ",", cell = identity) {
-  cells <- lapply(data, function(x) cell(ifelse(is.na(x), "", as.character(x))))
-  c(paste(names(data), collapse = sep), do.call(paste, c(unname(cells), sep = sep)))
-}
-
-saved <- function(lines, encoding = "UTF-8", mark = FALSE, end = "\n", frame = parent.frame()) {
-  path <- withr::local_tempfile(fileext = ".csv", .local_envir = frame)
-  text <- paste0(if (mark) "\ufeff", paste0(lines, end, collapse = ""))
-  writeBin(iconv(enc2utf8(text), "UTF-8", encoding, toRaw = TRUE)[[1]], path)
-  path
-}
-
 read_readr <- function(path, ...) readr::read_csv(path, ..., col_types = readr::cols())
 
 read_readr2 <- function(path) suppressMessages(readr::read_csv2(path, col_types = readr::cols()))

@@ -145,5 +145,6 @@ test_that("labels tell them apart too", {
 })
 
 test_that("an inverted status with a neutral name is caught by the cutoffs", {
-  expect_doubt(colon_trial(trial_with(status = 1 - died), event = status), "wrong way round")
+  inverted <- trial_with(status = 1 - died)
+  expect_warned(colon_trial(inverted, event = status), "cutoff_at_death", "wrong way round")
 })

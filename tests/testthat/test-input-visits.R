@@ -147,7 +147,7 @@ test_that("a name in both places follows the visits only where the model does", 
   expect_identical(coef(fit), clean)
   expect_note(fit, "trial's column of that name was not used")
   itt <- function(formula) {
-    coef(fit_itt(visited_trial(both), outcome_covariates = formula, boot = 0))
+    coef(quietly(fit_itt(visited_trial(both), outcome_covariates = formula, boot = 0)))
   }
   expect_identical(itt(~marker), itt(~age))
 })
