@@ -10,7 +10,7 @@ check_slips <- function(patients, columns, reader, unit, default_unit) {
     check_time_code(patients$time, reader, named("time"))
     if (default_unit) check_time_names(columns, patients, reader)
   }
-  check_copied_rows(patients$time)
+  check_copied_rows(patients)
   died <- named(intersect(c("event", "censored"), names(columns)))
   check_event_direction(patients, died)
   milestones <- list(
@@ -88,8 +88,9 @@ check_unnamed_id <- function(reader) {
 }
 
 # A table that was stacked on itself, or joined to one with several rows for each patient.
-check_copied_rows <- function(time) {
-  counts <- tabulate(match(time, unique(time)))
+check_copied_rows <- function(patients) {
+  by_arm <- split(patients$time, patients$cohort %||% "external")
+  counts <- unlist(lapply(by_arm, function(time) tabulate(match(time, unique(time)))))
   copies <- if (length(counts) >= 2 * fewest_for_pattern && all(counts %% min(counts) == 0)) {
     min(counts)
   }

@@ -174,7 +174,7 @@ check_tau_unit <- function(tau, trial) {
   end <- max(patients$time)
   years <- convert_unit(tau, trial$unit, "years")
   # Half a year or more is a fair question, however few have died by then.
-  is_short <- tau < end / smallest_unit_gap &&
+  is_short <- tau < end / 10 &&
     years < 0.49 &&
     mean(patients$time[patients$event] <= tau) < 0.1
   is_long <- tau > end * smallest_unit_gap && years > most_years / 2

@@ -14,7 +14,7 @@
 #' | --- | --- | --- |
 #' | `data` | a data frame of any kind, or a file's path | wholly empty rows are left out, with a note |
 #' | `time` | numbers in `unit`, numbers as text, or `difftime`; with `start`, dates | is an error |
-#' | `time`, with no `event` | `Surv(time, event)`, with no entry times or intervals | is an error |
+#' | `time`, with no `event` | `Surv(time, event)`, with no entry times | is an error |
 #' | `progression`, `switch_time` | as `time`, and no later than it | means none |
 #' | `cutoff` | as `time`, and no earlier than it; or one value for all | bars re-censoring |
 #' | `start` | `Date`, `POSIXct`, or text such as `2021-03-04` or `04MAR2021` | is an error |
@@ -48,8 +48,8 @@
 #'
 #' Text may be in UTF-8, UTF-16 or Windows-1252, with decimal points or commas. A title above the
 #' header is left out, with a note. Codes such as `007` stay text. A line with too many or too few
-#' fields is an error. So is a number such as `1.521` or `1,521` if nothing in the file shows whether
-#' its mark is for decimals or thousands.
+#' fields is an error. So is a number such as `1.521` or `1,521` if nothing in the file shows
+#' whether its mark is for decimals or thousands.
 #'
 #' @section Covariates:
 #' A covariate is read when a model needs it, and only for the patients in that model.

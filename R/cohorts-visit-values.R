@@ -36,12 +36,8 @@ join_visits <- function(visits, reader, clock, patients) {
   cure <- "Check that ids are written alike in both, and keep the visits of the trial's patients."
   check_patients(visits, column("id"), is.na(patient), "is not in the trial", cure)
 
-  if (visits$clock == "plain" && clock$dated && are_day_numbers(visits$time, clock$unit)) {
-    problem <- "has numbers that look to be dates"
-    return(column_problem(visits, column("time"), problem, number_date_cure))
-  }
-  if (visits$clock == "plain") {
-    check_visit_time_name(visits, clock$unit)
+  if (visits$clock == "plain" && !check_plain_times(visits, column("time"), clock)) {
+    return(NULL)
   }
 
   time <- visit_times(visits, patient, clock)
@@ -63,7 +59,14 @@ join_visits <- function(visits, reader, clock, patients) {
 }
 
 # No trial has its first visit after 7000 days, which is 1989 as R counts dates.
-are_day_numbers <- function(time, unit) convert_unit(min(time), unit, "days") > 7000
+check_plain_times <- function(visits, column, clock) {
+  are_dates <- clock$dated && convert_unit(min(visits$time), clock$unit, "days") > 7000
+  if (are_dates) {
+    column_problem(visits, column, "has numbers that look to be dates", number_date_cure)
+  }
+  check_visit_time_name(visits, clock$unit)
+  !are_dates
+}
 
 visit_times <- function(visits, patient, clock) {
   time <- visits$time + if (visits$clock == "dates") 1 - clock$start[patient] else 0
@@ -155,7 +158,7 @@ check_in_both <- function(id, name, differs, trial, ...) {
   add_check(id, severity, name = name, ..., value = count, limit = 0, patients = patients)
 }
 
-# For the `patient`s, each covariate of the visits at the `start`, at `progression` and at the `end`.
+# For each `patient`, each covariate of the visits at the `start`, `progression` and `end`.
 later_visit_values <- function(trial, patient) {
   visits <- trial$visits
   if (is.null(visits)) {

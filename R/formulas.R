@@ -45,7 +45,7 @@ unwrap_strata <- function(value) {
     x
   }
   if (rlang::is_formula(value, lhs = FALSE)) {
-    value[[2]] <- unwrap(value[[2]])
+    value[2] <- list(unwrap(value[[2]]))
   }
   value
 }

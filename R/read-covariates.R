@@ -29,11 +29,7 @@ read_covariate <- function(name, argument, readers, needed, use, constants) {
     return(keep_order(as_categories(joined("labels")), parts))
   }
   if (has_numbers) {
-    if (any(joined("was_text")) && use != "categories") {
-      add_check("text_as_numbers", "note", name = name)
-    } else if (length(joined("levels")) > 0 && use == "plain") {
-      add_check("some_labels", "note", name = name)
-    }
+    note_as_numbers(name, use, any(joined("was_text")), length(joined("levels")) > 0)
     if (use != "categories" && kinds[1] == "numbers") {
       check_unknown_codes(joined("numbers"), name, readers, needed, constants)
     }
@@ -51,6 +47,14 @@ read_covariate <- function(name, argument, readers, needed, use, constants) {
     "Code it in the same way in both.",
     source = "external"
   )
+}
+
+note_as_numbers <- function(name, use, was_text, has_labels) {
+  if (was_text && use != "categories") {
+    add_check("text_as_numbers", "note", name = name)
+  } else if (has_labels && use == "plain") {
+    add_check("some_labels", "note", name = name)
+  }
 }
 
 # Has its `kind`, and `numbers`, or `labels` and their `levels`, or both for a labelled column.

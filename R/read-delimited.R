@@ -7,13 +7,16 @@ separators <- c("\t", ";", "|", ",")
 read_delimited <- function(file) {
   lines <- read_lines(file)
   sep <- choose_separator(utils::head(lines[nzchar(trimws(lines))], 1000), file)
-  widths <- count_fields(lines, sep)
+  widths <- count_fields(lines, sep)[seq_along(lines)]
   # A quoted field may run over several lines, and then only the last has a width.
   ends <- which(!is.na(widths))
   starts <- c(1, utils::head(ends, -1) + 1)
-  cells <- split_fields(lines, sep, max(widths[ends]))
-  if (is.null(cells) || nrow(cells) != length(ends) || length(widths) != length(lines)) {
-    refuse_quotes(lines, file)
+  check_quotes(lines, sep, is.na(widths), file)
+  padding <- strrep(sep, max(widths[ends]) - pmax(widths[ends], 1))
+  cells <- split_fields(replace(lines, ends, paste0(lines[ends], padding)), sep)
+  if (nrow(cells) != length(ends)) {
+    problem <- paste("has", count_of(length(ends), "row"), "but gave", whole(nrow(cells)))
+    refuse_file(file, problem, "Look for stray quotation marks, or save it again.")
   }
   header <- find_header(cells, file)
   body <- seq_len(nrow(cells))[-seq_len(header)]
@@ -57,10 +60,10 @@ wide_encoding <- function(bytes) {
   }
 }
 
-count_fields <- function(lines, sep, quote = "\"") {
+count_fields <- function(lines, sep) {
   connection <- textConnection(lines, encoding = "bytes")
   on.exit(close(connection))
-  utils::count.fields(connection, sep, quote, blank.lines.skip = FALSE, comment.char = "")
+  utils::count.fields(connection, sep, "\"", blank.lines.skip = FALSE, comment.char = "")
 }
 
 commonest <- function(counts) which.max(tabulate(counts))
@@ -73,47 +76,56 @@ choose_separator <- function(lines, file) {
   widths <- lapply(separators, function(sep) count_fields(lines, sep))
   width <- vapply(widths, function(own) commonest(own[own > 1]), 0)
   regular <- mapply(function(own, width) sum(own == width & own > 1, na.rm = TRUE), widths, width)
-  if (max(regular) == 0) {
+  # A quotation mark that is never closed hides them all, and is refused later.
+  if (max(regular) == 0 && !anyNA(widths[[1]])) {
     cure <- "Save it with one of these between its columns."
     refuse_file(file, "has no commas, semicolons, tabs or bars between columns", cure)
   }
   separators[order(regular < 0.9 * max(regular), width < 3)[1]]
 }
 
-# Every cell as text, or `NULL` if the quotation marks leave doubt. `fread()` takes the number of
-# columns from a sample of lines, so a first line of full `width` is put in and taken out again.
-split_fields <- function(lines, sep, width) {
-  is_doubtful <- FALSE
-  cells <- withCallingHandlers(
-    data.table::fread(
-      text = c(paste(rep("x", max(2, width)), collapse = sep), lines),
-      sep = sep,
-      dec = ".",
-      header = FALSE,
-      skip = 0,
-      fill = TRUE,
-      colClasses = "character",
-      na.strings = NULL,
-      encoding = "UTF-8",
-      showProgress = FALSE,
-      data.table = FALSE
-    ),
-    warning = function(warning) {
-      is_doubtful <<- TRUE
-      invokeRestart("muffleWarning")
-    }
+# A stray quotation mark would join rows. `runs_on` marks the lines that end inside quotes.
+check_quotes <- function(lines, sep, runs_on, file) {
+  first <- cummax(seq_along(lines) * c(TRUE, !runs_on[-length(lines)]))
+  joined <- first %in% first[runs_on]
+  rows <- lines
+  rows[joined] <- ""
+  rows[unique(first[joined])] <- vapply(
+    split(lines[joined], first[joined]),
+    paste,
+    "",
+    collapse = "\n"
   )
-  unescape <- function(x) gsub("\"\"", "\"", x[-1], fixed = TRUE)
-  if (!is_doubtful) as_data_frame(lapply(cells, unescape))
+  # Quotes are sound round a whole field, or round some words within one.
+  field <- sprintf('(?<![^%1$s]) *"(?:[^"]++|"")*+" *(?![^%1$s])', sep)
+  words <- sprintf('[^%1$s" ] *"[^"%1$s\n]*"', sep)
+  stray <- grep('"', gsub(paste0(field, "|", words), "", rows, perl = TRUE), fixed = TRUE)
+  if (length(stray) > 0) {
+    refuse_file(
+      file,
+      paste("has a stray quotation mark on line", stray[1]),
+      "Take it out, or double it and put the whole field in quotes."
+    )
+  }
 }
 
-refuse_quotes <- function(lines, file) {
-  odd <- which(nchar(gsub("[^\"]", "", lines)) %% 2 == 1)
-  refuse_file(
-    file,
-    paste0("has a stray quotation mark", if (length(odd) > 0) paste(", on or after line", odd[1])),
-    "Take it out, or double it and put the whole field in quotes."
+# Every cell as text. Each row of `lines` has the same number of fields.
+split_fields <- function(lines, sep) {
+  path <- tempfile()
+  on.exit(unlink(path))
+  writeLines(lines, path, useBytes = TRUE)
+  cells <- data.table::fread(
+    file = path,
+    sep = sep,
+    header = FALSE,
+    skip = 0,
+    colClasses = "character",
+    na.strings = NULL,
+    encoding = "UTF-8",
+    showProgress = FALSE,
+    data.table = FALSE
   )
+  as_data_frame(lapply(cells, gsub, pattern = '""', replacement = '"', fixed = TRUE))
 }
 
 # With a field too many or too few, values would land in the wrong columns. `widths` and `starts`

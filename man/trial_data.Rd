@@ -77,7 +77,7 @@ case is matched with a note, here and in formulas, if only one column fits.\tabu
    argument \tab accepts \tab a missing value \cr
    \code{data} \tab a data frame of any kind, or a file's path \tab wholly empty rows are left out, with a note \cr
    \code{time} \tab numbers in \code{unit}, numbers as text, or \code{difftime}; with \code{start}, dates \tab is an error \cr
-   \code{time}, with no \code{event} \tab \code{Surv(time, event)}, with no entry times or intervals \tab is an error \cr
+   \code{time}, with no \code{event} \tab \code{Surv(time, event)}, with no entry times \tab is an error \cr
    \code{progression}, \code{switch_time} \tab as \code{time}, and no later than it \tab means none \cr
    \code{cutoff} \tab as \code{time}, and no earlier than it; or one value for all \tab bars re-censoring \cr
    \code{start} \tab \code{Date}, \code{POSIXct}, or text such as \code{2021-03-04} or \verb{04MAR2021} \tab is an error \cr
@@ -116,8 +116,8 @@ mean it.
 
 Text may be in UTF-8, UTF-16 or Windows-1252, with decimal points or commas. A title above the
 header is left out, with a note. Codes such as \code{007} stay text. A line with too many or too few
-fields is an error. So is a number such as \code{1.521} or \verb{1,521} if nothing in the file shows whether
-its mark is for decimals or thousands.
+fields is an error. So is a number such as \code{1.521} or \verb{1,521} if nothing in the file shows
+whether its mark is for decimals or thousands.
 }
 
 \section{Covariates}{

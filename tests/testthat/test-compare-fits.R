@@ -25,7 +25,10 @@ test_that("fits of other trials are refused, but not the same trial described an
   changed <- with_values(colon$trial, "died", 1, 1 - colon$trial$died[1])
   expect_refusal(compare_fits(fit, other = itt(changed)), "\"other\"", "same `trial_data()`")
   expect_refusal(compare_fits(fit, itt(colon$trial[-1, ])), "is not that of")
-  expect_refusal(compare_fits(fit, itt(colon$trial, control = "Lev+5FU")), "is not that of")
+  expect_refusal(
+    compare_fits(fit, quietly(itt(colon$trial, control = "Lev+5FU"))),
+    "is not that of"
+  )
   shuffled <- colon$trial[rev(seq_len(nrow(colon$trial))), ]
   same <- compare_fits(fit, itt(shuffled, switched = NULL, progression = NULL, id = NULL))
   expect_passed(same, "fits_differ_in_tau", "fits_differ_in_switches")

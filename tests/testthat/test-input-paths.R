@@ -35,7 +35,12 @@ test_that("the encoding is found, with a note where it is a guess", {
 })
 
 test_that("text above the header is left out with a note, and blank lines are no patients", {
-  for (title in list("Colon trial", c("Export, 2024", ""), "sep=,", "Patient,,Outcome,,,,,,,,,,")) {
+  for (title in list(
+    "The \"colon\" trial",
+    c("Export, 2024", ""),
+    "sep=,",
+    "Patient,,Outcome,,,,,,,,,,"
+  )) {
     fit <- expect_clean_result(colon_trial(saved(c(title, lines))))
     expect_noted(fit, "file_title", paste("row", length(title) + 1))
   }
@@ -50,6 +55,9 @@ test_that("a line with too many or too few fields is refused, wherever it is", {
     }
   }
   expect_refusal(colon_trial(saved(replace(lines, 9, sub(",", ",\"", lines[9])))), "line 9")
+  expect_refusal(colon_trial(saved(c("Trial \"A", lines))), "stray quotation mark on line 1")
+  inches <- replace(lines, 2:3, sub("male", "5\" male", lines[2:3]))
+  expect_refusal(colon_trial(saved(inches)), "stray quotation mark on line 2")
   expect_refusal(colon_trial(saved(c(lines[1], paste0("r,", lines[-1])))), "row names")
 })
 
