@@ -1,15 +1,6 @@
 # A user's rule for the borrowing weight. R cannot run on the bootstrap's threads, so the rule is
 # turned into a table first.
 
-check_weight <- function(weight) {
-  if (is.function(weight)) {
-    detach_function(weight)
-  } else if (!is.null(weight)) {
-    wanted <- "NULL, a number from 0 to 1, or a function of `abs(rho)`"
-    check_number(weight, "weight", wanted, function(x) x >= 0 && x <= 1)
-  }
-}
-
 # Halves each gap until a straight line across it is within `tolerance`, or it has pinned a jump.
 tabulate_weight <- function(rule, tolerance = 1e-8, most = 5e5) {
   distance <- c(seq(0, 2, by = 0.005), seq(2.1, 50, by = 0.1))

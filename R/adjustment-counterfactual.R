@@ -13,7 +13,7 @@ check_counterfactual <- function(arguments, columns) {
   list(
     exposure = exposure,
     modifier = modifier,
-    recensor = check_flag(arguments$recensor, "recensor"),
+    recensor = check_recensor(arguments$recensor, weighs = FALSE),
     arms = check_arms(arguments$arms),
     control_survival = check_choice(
       arguments$control_survival,

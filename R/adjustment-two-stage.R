@@ -4,17 +4,25 @@ check_two_stage <- function(arguments, unit, columns) {
   list(
     covariates = check_formula(arguments$covariates, "covariates", columns),
     dist = check_choice(arguments$dist, "dist", names(distribution_labels)),
-    recensor = check_flag(arguments$recensor, "recensor"),
+    recensor = check_recensor(arguments$recensor),
     offset = check_duration(arguments$offset, "offset", unit, zero = TRUE),
-    arms = check_arms(arguments$arms)
+    arms = check_arms(arguments$arms),
+    delay = check_choice(arguments$delay, "delay", c("ignore", "model"))
   )
 }
 
-encode_two_stage <- function(arguments) arguments[c("dist", "recensor", "offset", "arms")]
+encode_two_stage <- function(arguments) {
+  arguments[c("dist", "recensor", "offset", "arms", "delay")]
+}
+
+models_waits <- function(settings) identical(settings[["delay"]], "model")
 
 read_two_stage <- function(settings, cohorts) {
   require_column(cohorts$trial, "progression", "two-stage estimation")
-  require_switches(cohorts$trial)
+  if (require_switches(cohorts$trial) && models_waits(settings)) {
+    or <- ", or leave `delay` as \"ignore\" if patients switched at progression"
+    require_column(cohorts$trial, "switch_time", "`delay = \"model\"`", or)
+  }
   list()
 }
 
@@ -125,7 +133,11 @@ describe_switching <- function(model, arm, fit) {
     if (counts[["external"]] > 0) {
       paste0(" and the ", count_of(counts[["external"]], "weighted external patient"))
     },
-    ". Switchers lived ",
+    if (models_waits(fit$settings)) {
+      ", and counts a switcher's wait as time without the switch. From the switch on, they lived "
+    } else {
+      ". Switchers lived "
+    },
     figure(exp(model$estimate)),
     " times as long (",
     describe_estimate(fit, term),
@@ -145,16 +157,24 @@ describe_undoing <- function(model, arm, settings) {
   paste0(
     "In the ",
     arm,
-    " arm, each switcher's survival after progression is multiplied by ",
+    " arm, each switcher's survival after ",
+    if (models_waits(settings)) "the switch" else "progression",
+    " is multiplied by ",
     figure(shrink),
     ". ",
     describe_recensoring(model$recensored, min(1, shrink), settings)
   )
 }
 
-two_stage_assumptions <- c(
-  "Patients switch at or soon after progression.",
-  "The covariates hold everything, as of progression, that affects both switching and survival.",
-  "Switching multiplies the time left by the same factor for everyone.",
-  "Survival after progression follows the chosen distribution."
-)
+two_stage_assumptions <- function(fit) {
+  c(
+    if (models_waits(fit$settings)) {
+      "Nothing that happens during the wait affects both the switch and survival."
+    } else {
+      "Patients switch at or soon after progression."
+    },
+    "The covariates hold everything, as of progression, that affects both switching and survival.",
+    "Switching multiplies the time left by the same factor for everyone.",
+    "Survival after progression follows the chosen distribution."
+  )
+}

@@ -183,7 +183,3 @@ check_weighted_curves <- function(fit) {
     length(adjusted_arms(fit)) > 0
   add_check("numerator_extrapolated", warning_if(found))
 }
-
-weighting_diagnostics <- function() {
-  c(progressed_diagnostics("denominator"), list(weights = diagnostic_weights()))
-}

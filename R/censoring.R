@@ -1,8 +1,30 @@
-# Stage 4: what re-censoring needs of the data, and how it is told.
+# Stage 4: what re-censoring, or weights in its place, need of the data, and how each is told.
+
+# `weighs` says whether the method can take weights. `c(TRUE, "weight")` makes text of a flag.
+check_recensor <- function(value, weighs = TRUE) {
+  if (rlang::is_string(value, c("TRUE", "FALSE")) || rlang::is_bool(value)) {
+    as.logical(value)
+  } else if (!rlang::is_string(value, "weight")) {
+    bad_argument("recensor", value, if (weighs) "TRUE, FALSE or \"weight\"" else "TRUE or FALSE")
+  } else if (weighs) {
+    "weight"
+  } else {
+    add_problem(
+      "recensor",
+      paste(
+        "`recensor = \"weight\"` needs each patient's chance of switching, given all that affects",
+        "survival. This method rests on randomisation instead, and has no such model."
+      ),
+      "Use TRUE and FALSE, and report both. Or use `fit_tse()` or `fit_gest()`."
+    )
+  }
+}
+
+weighs_censoring <- function(settings) identical(settings[["recensor"]], "weight")
 
 # `arms` are those that the method adjusts.
-require_cutoffs <- function(trial, arms) {
-  or <- ", or set `recensor = FALSE`"
+require_cutoffs <- function(trial, arms, weighs) {
+  or <- paste0(", or set `recensor = FALSE`", if (weighs) " or `recensor = \"weight\"`")
   if (length(arms) > 0 && require_column(trial, "cutoff", "re-censoring", or)) {
     check_patients(
       trial,
@@ -24,6 +46,9 @@ present_recensoring <- function(details, arm) {
 }
 
 describe_recensoring <- function(lost, share, settings) {
+  if (weighs_censoring(settings)) {
+    return("All the adjusted follow-up is kept.")
+  }
   if (!settings$recensor) {
     return("The arm is not re-censored, so its censoring may depend on prognosis.")
   }
@@ -38,3 +63,52 @@ describe_recensoring <- function(lost, share, settings) {
     "."
   )
 }
+
+# The fields that weights for censoring add to `switching`.
+present_censoring_weights <- function(details) {
+  of_arm <- function(arm) {
+    model <- function(step) details$models[[paste0(step, "_", arm)]]
+    list(
+      at_progression = coefficient_table(model("chance"), "(Intercept)", events = "switches"),
+      later = coefficient_table(model("wait"), character(), character(), "switches")
+    )
+  }
+  c(present_weights(details$weights), list(chances = lapply(both_arms, of_arm)))
+}
+
+censoring_steps <- function(fit) {
+  if (!weighs_censoring(fit$settings) || length(adjusted_arms(fit)) == 0) {
+    return(list())
+  }
+  list(
+    "Weight for censoring" = c(
+      paste(
+        "Rescaling a switcher's time moves their censoring too. In place of re-censoring, everyone",
+        "who could have switched is weighted by their chance of switching, so that those who are",
+        "still followed stand in for the switchers who are not."
+      ),
+      describe_weights(fit)
+    )
+  )
+}
+
+censoring_models <- function(fit) {
+  chances <- fit$switching[["chances"]]
+  list(
+    "Chance of switching at progression, control arm" = chances$control$at_progression,
+    "Hazard of switching later, control arm" = chances$control$later,
+    "Chance of switching at progression, treated arm" = chances$treated$at_progression,
+    "Hazard of switching later, treated arm" = chances$treated$later
+  )
+}
+
+advise_censoring <- function(failure) {
+  if (grepl("^(chance|wait|censoring)_", failure$stage)) {
+    "The weights need non-switchers like each switcher. Use fewer covariates, or `recensor = TRUE`."
+  }
+}
+
+weighting_censoring_assumptions <- c(
+  "The chance of switching follows its model, in the covariates as of progression.",
+  "Switchers are no more and no less likely than others to be lost to follow-up."
+)

@@ -5,6 +5,7 @@ add_core_checks <- function(result, plan) {
   shared <- list(
     unit = cohorts$unit,
     settings = plan$settings,
+    weighs = plan$method$weighs,
     used = stats::setNames(as.list(result$effects$estimate), result$effects$term),
     column_names = lapply(plan$input$designs, colnames)
   )

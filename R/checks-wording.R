@@ -4,7 +4,8 @@
 # the text for one that `passed`. What is in braces is R code, which sees:
 #   * the check's `value`, `limit` and `arm`, and the facts that were given with it;
 #   * for a check by the core, the fit's `unit` and `settings`, the estimates that were `used`, any
-#     that another choice gives `instead`, and each design's `column_names`;
+#     that another choice gives `instead`, each design's `column_names`, and whether the method
+#     `weighs` censoring;
 #   * `warns`, whether it is a warning;
 #   * `patients`, as in "3 patients (id 4, 9 and 12)", or as in "3 patients" unless `named` is true.
 # Only these fixed texts are read as templates. What they insert is never read again.
@@ -399,6 +400,10 @@ timing_cure <- function(settings) {
   if (length(changes) > 0) paste0("Use ", enumerate(changes), ".") else "Raise `time_df`."
 }
 
+recensoring_cure <- function(weighs) {
+  if (weighs) "`recensor = \"weight\"` avoids both faults." else "Report both."
+}
+
 stray_cures <- c(control = "`recensor = FALSE`", treated = "`arms = \"control\"`")
 
 wording_of_adjustments <- list(
@@ -434,8 +439,8 @@ wording_of_adjustments <- list(
   long_waits = c(
     found = "In the {arm} arm, switches came a mean of {duration(signif(wait, 3), unit)} after
       progression, which is {percent(value)} of the median follow-up from then. Two-stage estimation
-      credits the wait to the switch, and so overstates its effect. `fit_gest()` allows for the
-      delay.",
+      credits the wait to the switch, and so overstates its effect. Use
+      `delay = \"model\"`.{other_choice('With that', instead, used, unit)}",
     passed = "In the {arm} arm, switches came soon after progression."
   ),
   switches_between_visits = c(
@@ -448,14 +453,14 @@ wording_of_adjustments <- list(
   recensoring_decides = c(
     found = "Re-censoring moves the result by more than chance would.{other_choice('Without
       re-censoring', instead, used, unit)} It drops late follow-up, so it overstates an effect that
-      fades, while `recensor = FALSE` tends to understate one. Report both.",
+      fades, while `recensor = FALSE` tends to understate one. {recensoring_cure(weighs)}",
     passed = "Re-censoring moves the result little, or no more than chance
       would.{other_choice('Without it', instead, used, unit)}"
   ),
   not_recensoring_decides = c(
     found = "Leaving out re-censoring moves the result by more than chance would.{other_choice('With
       `recensor = TRUE`', instead, used, unit)} Without it censoring depends on who switched, while
-      with it late follow-up is lost. Report both.",
+      with it late follow-up is lost. {recensoring_cure(weighs)}",
     passed = "Re-censoring would move the result little, or no more than chance
       would.{other_choice('With it', instead, used, unit)}"
   ),
@@ -469,7 +474,7 @@ wording_of_adjustments <- list(
     found = "The hazard ratio, {figure(used$hazard_ratio)}, sits on a spike: with
       `exp({term})` 2 to 5% larger or smaller it is {from_to(figure(range(ratios)))}. A few patients
       decide it, as their deaths lie at their re-censoring limits and count or not by the smallest
-      change: {patients}. Report that range.",
+      change: {patients}. Report that range{only_if(weighs, ', or use `recensor = \"weight\"`')}.",
     passed = "The hazard ratio changes steadily with {in_code(term)}."
   ),
   few_non_switchers = c(
@@ -498,7 +503,7 @@ wording_of_adjustments <- list(
     passed = "Every external patient who died has a progression on record."
   ),
   rho_not_estimated = c(
-    found = "`rho` could not be estimated, as {reason}. The weight does not depend on it."
+    found = "{in_code(term)} could not be estimated, as {reason}. The weight does not depend on it."
   ),
   treated_switching_ignored = c(
     found = "Switching in the treated arm was not adjusted for.",
@@ -578,6 +583,11 @@ wording_of_adjustments <- list(
       figure(used, 4), ')'))}.",
     passed = "The estimates are much the same on both sides of the root."
   ),
+  search_not_recensored = c(
+    found = "With no `cutoff` for every patient, the search for `psi` could not re-censor, which
+      biases it. The weights mend only the comparison of the arms. Give `cutoff` in `trial_data()`.",
+    passed = "The search for `psi` was re-censored."
+  ),
   switch_after_window = c(
     found = "The switch came after `window` for {patients}. It was undone, but is not in the model
       of switching.",
@@ -613,8 +623,7 @@ wording_of_adjustments <- list(
     found = "The {arm} arm has extreme weights: the largest is {figure(over_mean)} times the mean,
       and their coefficient of variation is {figure(variation)}. Past 20 times, or 1.25, a few
       patients can decide the result. See `plot(fit, type = \"weights\")`, and compare with
-      `truncate` and
-      with other methods.",
+      {if (weighs) '`recensor = TRUE`' else '`truncate`'} and with other methods.",
     passed = "The {arm} arm has no extreme weights."
   ),
   certain_to_switch = c(

@@ -30,7 +30,7 @@ build_design <- function(need, formula, argument, cohorts) {
 sets_as_of <- function(moment, formula, cohorts) {
   patients <- cohorts$trial$patients
   time <- if (moment == "progression") secondary_baseline(patients) else numeric(nrow(patients))
-  c(list(with_visit_values(cohorts$trial, formula, time, moment)), cohorts$externals)
+  c(list(with_visit_values(cohorts$trial, formula, time, moment)), unname(cohorts$externals))
 }
 
 # `data` has the columns that a formula uses, in the rows of `need`.

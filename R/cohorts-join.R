@@ -1,6 +1,7 @@
 # Stage 1: the trial and any number of external data sets, as one list of patients.
 #
 #   trial, externals  the data sets as they were described, and `sets`, which lists them all.
+#             `externals` has names if the user gave any.
 #   patients  a row for each patient of each set in turn, in the trial's `unit`. Their `cohort` is
 #             "control", "treated" or "external", and `set` is their place in `sets`.
 #   visits    the trial's, as R/cohorts-visit-values.R describes them.
@@ -10,26 +11,39 @@ join_cohorts <- function(trial, externals = list()) {
     inherits(trial, "unswitch_trial"),
     vapply(externals, inherits, TRUE, "unswitch_external")
   )
-  in_trial_unit <- function(external) {
+  for (name in names(externals)) {
+    externals[[name]]$source <- cohort_source(name)
+    externals[[name]]$checks <- about_cohort(externals[[name]]$checks, name)
+  }
+  in_trial_unit <- function(k) {
+    external <- externals[[k]]
     patients <- external$patients
     for (name in c("time", "progression")) {
       patients[[name]] <- convert_unit(patients[[name]], external$unit %||% trial$unit, trial$unit)
     }
-    check_external_unit(trial, patients, external$unit)
-    check_shared_patients(trial$patients, patients)
-    check_only_deaths(trial$patients, patients)
+    check <- function() {
+      check_external_unit(trial, patients, external$unit)
+      check_shared_patients(trial$patients, patients)
+      check_only_deaths(trial$patients, patients)
+    }
+    name <- names(externals)[k]
+    if (is.null(name)) {
+      check()
+    } else {
+      add_checks(about_cohort(collect_checks(check()), name))
+    }
     c(patients, list(stratum = rep(1L, nrow(patients))))
   }
   parts <- c(
     list(c(trial$patients, list(stratum = trial$stratum))),
-    lapply(externals, in_trial_unit)
+    lapply(seq_along(externals), in_trial_unit)
   )
   sizes <- lengths(lapply(parts, `[[`, "time"))
   structure(
     list(
       trial = trial,
       externals = externals,
-      sets = c(list(trial), externals),
+      sets = c(list(trial), unname(externals)),
       patients = as_data_frame(c(join_columns(parts), list(set = rep(seq_along(sizes), sizes)))),
       visits = trial$visits %||% empty_visits(sizes[[1]]),
       unit = trial$unit
@@ -66,7 +80,7 @@ require_column <- function(set, arguments, purpose, or = NULL) {
     add_problem(
       arguments[1],
       paste0("The ", set$source, " data have no ", wanted, ", which ", purpose, " needs."),
-      paste0("Give it in `", set$source, "_data()`", or, "."),
+      paste0("Give it in `", sub("unswitch_", "", class(set)[1]), "_data()`", or, "."),
       source = set$source
     )
   } else {

@@ -1,21 +1,30 @@
 # Balance and overlap of covariates, between the groups that a method compares.
 #
 # A method gives, for each arm, a list of the patients' `rows` in its cohorts, their covariates `x`,
-# their `group`, and any `weight`. Groups are compared in the order of `group_labels`.
+# their `group`, and any `weight`. Groups are compared in the order of `group_labels()`.
 
-group_labels <- c(
-  switchers = "Switchers",
-  non_switchers = "Non-switchers",
-  external = "External patients",
-  treated = "Treated patients"
-)
+group_labels <- function(fit) {
+  cohorts <- names(external_sets(fit$data$external))
+  external <- paste0("External patients", if (!is.null(cohorts)) paste0(" (", cohorts, ")"))
+  c(
+    switchers = "Switchers",
+    non_switchers = "Non-switchers",
+    stats::setNames(external, cohort_terms("external", cohorts)),
+    treated = "Treated patients",
+    undone = "Trial patients, with switches undone"
+  )
+}
 
 # The patients in each model of survival after progression.
 modelled_groups <- function(fit, plan) {
-  lapply(both_arms[names(adjusted_arms(fit))], function(arm) {
+  arms <- intersect(names(adjusted_arms(fit)), names(plan$needs$designs))
+  externals <- cohort_terms("external", names(plan$cohorts$externals))
+  lapply(both_arms[arms], function(arm) {
     rows <- plan$needs$designs[[arm]]$rows
-    x <- plan$input$designs[[arm]][rows, , drop = FALSE]
-    list(rows = rows, x = x, group = switching_groups(plan$cohorts$patients[rows, ]))
+    patients <- plan$cohorts$patients[rows, ]
+    group <- switching_groups(patients)
+    group[patients$set > 1] <- externals[patients$set[patients$set > 1] - 1]
+    list(rows = rows, x = plan$input$designs[[arm]][rows, , drop = FALSE], group = group)
   })
 }
 
@@ -40,7 +49,7 @@ comparable <- function(arms) {
   arms
 }
 
-balance_data <- function(arms) {
+balance_data <- function(arms, fit) {
   compare <- function(arm, name, pair, weighted) {
     side <- function(group) {
       own <- arm$group == group
@@ -57,7 +66,8 @@ balance_data <- function(arms) {
     )
   }
   of_arm <- function(arm, name) {
-    pairs <- utils::combn(intersect(names(group_labels), arm$group), 2, simplify = FALSE)
+    pairs <- utils::combn(intersect(names(group_labels(fit)), arm$group), 2, simplify = FALSE)
+    pairs <- Filter(function(pair) !all(startsWith(pair, "external")), pairs)
     ways <- c(FALSE, if (!is.null(arm$weight)) TRUE)
     stack_rows(Map(compare, list(arm), name, rep(pairs, each = length(ways)), ways))
   }
@@ -67,10 +77,11 @@ balance_data <- function(arms) {
 
 plot_balance <- function(data, fit, ...) {
   data <- data$differences
+  labels <- group_labels(fit)
   data$pair <- paste0(
-    group_labels[data$group],
+    labels[data$group],
     " minus ",
-    tolower(group_labels[data$reference]),
+    sub("^(.)", "\\L\\1", labels[data$reference], perl = TRUE),
     ifelse(data$weighted, ", weighted", "")
   )
   data$pair <- factor(data$pair, unique(data$pair))
@@ -84,8 +95,16 @@ plot_balance <- function(data, fit, ...) {
       colour = plot_colours[["grey"]]
     ) +
     ggplot2::geom_point(ggplot2::aes(colour = .data$pair, shape = .data$pair), size = 2.6) +
-    ggplot2::scale_colour_manual(NULL, values = unname(plot_colours), guide = legend) +
-    ggplot2::scale_shape_manual(NULL, values = c(16, 17, 15), guide = legend) +
+    ggplot2::scale_colour_manual(
+      NULL,
+      values = rep_len(unname(plot_colours), nlevels(data$pair)),
+      guide = legend
+    ) +
+    ggplot2::scale_shape_manual(
+      NULL,
+      values = rep_len(c(16, 17, 15, 18, 8), nlevels(data$pair)),
+      guide = legend
+    ) +
     ggplot2::scale_y_discrete(NULL, labels = function(labels) shorten(labels, 40)) +
     (if (!any(data$weighted)) arm_facets(fit)) +
     ggplot2::labs(
@@ -111,12 +130,15 @@ plot_overlap <- function(data, fit, ...) {
   is_external <- "treated" %in% scores$group
   sizes <- stats::ave(scores$score, scores$arm, scores$group, FUN = length)
   scores$share <- 1 / sizes
-  scores$label <- factor(group_labels[scores$group], group_labels)
+  labels <- group_labels(fit)
+  scores$label <- factor(labels[scores$group], labels)
   titles <- arm_titles(fit$data$trial)
   scores$arm <- factor(titles[scores$arm], titles)
   ggplot2::ggplot(scores, ggplot2::aes(.data$score, weight = .data$share, fill = .data$group)) +
     ggplot2::geom_histogram(breaks = 0:40 / 40, colour = "white", show.legend = FALSE) +
-    ggplot2::scale_fill_manual(values = stats::setNames(plot_colours[1:4], names(group_labels))) +
+    ggplot2::scale_fill_manual(
+      values = stats::setNames(rep_len(plot_colours, length(labels)), names(labels))
+    ) +
     ggplot2::facet_grid(if (is_external) label ~ . else label ~ arm) +
     share_scale("Share of the group") +
     ggplot2::labs(
@@ -138,7 +160,7 @@ group_diagnostics <- function(groups, argument, has_groups = has_progressed_grou
   list(
     balance = new_diagnostic(
       applies = applies,
-      data = function(fit, plan) balance_data(comparable(groups(fit, plan))),
+      data = function(fit, plan) balance_data(comparable(groups(fit, plan)), fit),
       draw = plot_balance,
       height = function(data) 0.9 + forest_height(length(unique(data$differences$covariate))),
       reading = paste(

@@ -1,4 +1,4 @@
-# The diagnostics of two-stage estimation: its model of survival after progression, and borrowing.
+# How well the two-stage model of survival after progression fits.
 
 post_progression_data <- function(fit, plan) {
   of_arm <- function(arm, name) {
@@ -7,7 +7,13 @@ post_progression_data <- function(fit, plan) {
     # With no baseline, the time is left-censored. Such patients are in the model but in no curve.
     is_known <- !is.na(baseline)
     time <- patients$time - replace(baseline, !is_known, 0) + fit$settings$offset
-    present <- intersect(names(group_labels), arm$group[is_known])
+    # Switchers had to outlive their waits, so a curve of their own would mislead.
+    if (models_waits(fit$settings)) {
+      after <- pmax(patients$time - patients$switch, 0, na.rm = TRUE)
+      time <- time - after + after * exp(-fit$switching[[name]]$estimate)
+      arm$group[patients$cohort == name] <- "undone"
+    }
+    present <- intersect(names(group_labels(fit)), arm$group[is_known])
     groups <- lapply(present, function(group) {
       rows <- which(arm$group == group & is_known)
       list(rows = rows - 1L, times = max(time[rows]) * (0:100 / 100)^2)
@@ -18,7 +24,7 @@ post_progression_data <- function(fit, plan) {
         model = "post_progression",
         time = time,
         status = ifelse(is_known, as.integer(patients$event), 2L),
-        weight = ifelse(arm$group == "external", fit$borrowing$weight %||% 1, 1),
+        weight = unname(c(1, fit$borrowing$weight))[patients$set],
         x = as.double(c(arm$group == "switchers", arm$x)),
         groups = groups
       )
@@ -64,7 +70,8 @@ plot_post_progression <- function(data, fit, ...) {
     },
     ""
   )
-  shown <- intersect(names(group_labels), steps$group)
+  labels <- group_labels(fit)
+  shown <- intersect(names(labels), steps$group)
   ggplot2::ggplot(steps, ggplot2::aes(.data$time, .data$survival, colour = .data$group)) +
     ggplot2::geom_step(linewidth = 0.6) +
     ggplot2::geom_line(
@@ -73,7 +80,7 @@ plot_post_progression <- function(data, fit, ...) {
       linewidth = 0.7,
       show.legend = FALSE
     ) +
-    series_scales(group_labels, shown)[[1]] +
+    series_scales(labels[setdiff(names(labels), "treated")], shown)[[1]] +
     share_scale("Survival", limits = c(0, 1)) +
     arm_facets(fit) +
     ggplot2::labs(
@@ -97,85 +104,6 @@ diagnostic_post_progression <- function() {
     reading = paste(
       "Each dashed curve should follow its steps. If another distribution has a much lower AIC,",
       "the result should be checked under it."
-    )
-  )
-}
-
-borrowing_data <- function(fit, plan) {
-  draws <- fit$bootstrap$draws
-  draws <- data.frame(rho = draws[, "rho"], weight = draws[, "weight"], row.names = NULL)
-  draws <- take_rows(draws, which(!is.na(draws$rho)))
-  estimate <- fit$effects[fit$effects$term == "rho", ]
-  reach <- 1.1 *
-    max(
-      abs(c(draws$rho, estimate$estimate, estimate$conf.low, estimate$conf.high)),
-      0.5,
-      na.rm = TRUE
-    )
-  rho <- reach * (-200:200 / 200)
-  input <- list(model = "borrowing", rho = rho, method = plan$input$method)
-  list(
-    rule = data.frame(rho = rho, weight = call_core(core_diagnostic, input)),
-    estimate = data.frame(
-      rho = estimate$estimate,
-      conf.low = estimate$conf.low,
-      conf.high = estimate$conf.high,
-      weight = fit$borrowing$weight
-    ),
-    draws = draws
-  )
-}
-
-plot_borrowing <- function(data, fit, ...) {
-  estimate <- data$estimate
-  blue <- plot_colours[["blue"]]
-  band <- if (!is.na(estimate$conf.low)) {
-    ends <- estimate[c("conf.low", "conf.high")]
-    ggplot2::annotate(
-      "rect",
-      xmin = ends[[1]],
-      xmax = ends[[2]],
-      ymin = -Inf,
-      ymax = Inf,
-      fill = blue,
-      alpha = 0.12
-    )
-  }
-  ggplot2::ggplot(data$rule, ggplot2::aes(.data$rho, .data$weight)) +
-    band +
-    ggplot2::geom_rug(data = utils::head(data$draws, 2000), colour = blue, alpha = 0.12) +
-    ggplot2::geom_line(linewidth = 0.7) +
-    ggplot2::geom_point(data = estimate, colour = plot_colours[["vermilion"]], size = 3) +
-    ggplot2::scale_y_continuous("Weight of each external patient", limits = c(0, 1)) +
-    ggplot2::labs(
-      title = "How much is borrowed",
-      subtitle = paste0(
-        "The dot is the estimate: ",
-        describe_estimate(fit, "rho"),
-        "; weight ",
-        figure(estimate$weight),
-        "."
-      ),
-      x = "rho: log time ratio after progression, of trial non-switchers to external patients",
-      caption = paste(
-        c(
-          if (!is.null(band)) "The band is the interval of rho.",
-          if (nrow(data$draws) > 0) "Marks on the axes are bootstrap resamples."
-        ),
-        collapse = " "
-      )
-    ) +
-    plot_theme()
-}
-
-diagnostic_borrowing <- function() {
-  new_diagnostic(
-    applies = function(fit) "rho" %in% fit$effects$term,
-    data = borrowing_data,
-    draw = plot_borrowing,
-    reading = paste(
-      "A high weight shows only that no difference was seen. A wide interval for rho means that",
-      "the trial could not have shown one."
     )
   )
 }

@@ -1,4 +1,4 @@
-# How far the weights of IPCW or a marginal structural model vary.
+# How far weights that change over time vary.
 
 # `weights` has the core's summary of each weighted arm.
 present_weights <- function(weights) {
@@ -118,7 +118,7 @@ plot_weights <- function(data, fit, ...) {
 
 diagnostic_weights <- function() {
   new_diagnostic(
-    applies = function(fit) nrow(fit$switching$weights_over_time) > 0,
+    applies = function(fit) NROW(fit$switching$weights_over_time) > 0,
     data = function(fit, plan) fit$switching[c("weights", "weights_over_time")],
     draw = plot_weights,
     reading = "Where the weights spread widely, a few patients can decide the result."

@@ -16,9 +16,10 @@
 #'   adjustment rests on its model alone.
 #' * `"post_progression"`, for TSE and ATSE: `observed` survival after progression in each group,
 #'   the average of its patients' `fitted` curves by each distribution, and the `aic` of each. All
-#'   use the fit's borrowing weight, so that their AICs can be compared.
-#' * `"borrowing"`, for ATSE: the `rule` that turns `rho` into a weight, the `estimate`, and the
-#'   bootstrap `draws`.
+#'   use the fit's borrowing weight, so that their AICs can be compared. With `delay = "model"` the
+#'   trial's patients are one group, with the fit's effect of switching taken out.
+#' * `"borrowing"`, for ATSE and augmented g-estimation: the `rule` that turns `rho` into a weight,
+#'   the `estimate`, and the bootstrap `draws`, for each `cohort` if there is a list.
 #' * `"recensoring"`, for a fit that re-censors: the `losses` of deaths and follow-up in each arm.
 #' * `"hazards"`: whether hazards are proportional in the adjusted trial. Gives the `test` of
 #'   [survival::cox.zph()] on the fit's own Cox model, and the hazard ratio in `periods` that hold
@@ -56,6 +57,7 @@ diagnostics_of <- function(fit) {
     list(survival = diagnostic_survival(), switching = diagnostic_switching()),
     find_method(fit$method)$diagnostics,
     list(
+      weights = diagnostic_weights(),
       recensoring = diagnostic_recensoring(),
       hazards = diagnostic_hazards(),
       cumulative_hazards = diagnostic_cumulative_hazards()

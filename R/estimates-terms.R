@@ -20,7 +20,7 @@ is_ratio <- function(term) term %in% c("hazard_ratio", "acceleration_factor")
 scale_of <- function(term) {
   if (is_ratio(term)) {
     "ratio"
-  } else if (term == "weight") {
+  } else if (startsWith(term, "weight")) {
     "share"
   } else {
     "linear"

@@ -5,17 +5,32 @@ explain_failure <- function(failure, plan) {
   involved <- if (failure$cause %in% c("aliased", "infinite")) {
     stats::na.omit(colnames(plan$input$designs[[failure$design]])[failure$details + 1])
   }
+  cohort <- names(plan$cohorts$externals)[failed_cohort(failure)]
   paste0(
-    sentence(failure$message),
+    sentence(paste0(
+      only_if(length(cohort) > 0, "for the cohort ", in_quotes(cohort), ", "),
+      failure$message
+    )),
     if (length(involved) > 0) paste0(" This involves ", enumerate(in_code(involved)), "."),
     " ",
-    plan$method$advise(failure) %||% general_cure(failure, plan$cohorts)
+    advise_censoring(failure) %||%
+      plan$method$advise(failure) %||%
+      general_cure(failure, plan$cohorts)
   )
+}
+
+# The place of the external cohort whose step failed, if it has a name.
+failed_cohort <- function(failure) {
+  if (grepl("_external_", failure$stage, fixed = TRUE)) as.integer(sub(".*_", "", failure$stage))
 }
 
 general_cure <- function(failure, cohorts) {
   if (startsWith(failure$cause, "no_deaths")) {
-    set <- if (failure$cause == "no_deaths_external") cohorts$externals[[1]] else cohorts$trial
+    set <- if (failure$cause == "no_deaths_external") {
+      cohorts$externals[[failed_cohort(failure) %||% 1]]
+    } else {
+      cohorts$trial
+    }
     column <- set$columns[intersect(c("event", "censored"), names(set$columns))]
     return(paste0(
       "An effect cannot be estimated without deaths on both sides. Check how ",

@@ -3,8 +3,11 @@
 #   name, title  its name in the core's registry, and in print.
 #   fit       its `fit_*()` function.
 #   strategy  what it does about switching: a name in `strategy_text`.
-#   assumptions  what must hold for it to be unbiased, as sentences.
+#   assumptions  what must hold for it to be unbiased, as sentences, or a function of a fit
+#             that gives them.
 #   external  whether it takes an external cohort.
+#   borrows   whether it weighs external cohorts by `rho`, and so can take several.
+#   weighs    whether it takes `recensor = "weight"`.
 #   formulas  for each of its designs, by the core's name for it, the argument with its covariates.
 #   columns   its arguments that have a value for each patient.
 #   adds      the columns that `adjusted` has besides the usual: `.start`, `.weight`, `.switched`.
@@ -33,6 +36,8 @@ new_method <- function(
   strategy,
   assumptions,
   external = FALSE,
+  borrows = FALSE,
+  weighs = FALSE,
   formulas = character(),
   columns = character(),
   adds = character(),

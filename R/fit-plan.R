@@ -8,13 +8,15 @@
 plan_fit <- function(method, given) {
   stopifnot(inherits(method, "unswitch_method"))
   data <- together(check_data_sets(given, method))
-  columns <- c(names(data$trial$data), names(data$trial$visits$data), names(data$external$data))
+  externals <- external_sets(data$external)
+  sets <- c(list(data$trial, data$trial$visits), externals)
+  columns <- unlist(lapply(sets, function(set) names(set$data)), use.names = FALSE)
   together({
     arguments <- method$check(given, data$trial$unit, columns)
     settings <- c(arguments, check_common(given, data$trial$unit, columns))
   })
   checks <- collect_checks({
-    cohorts <- join_cohorts(data$trial, unname(Filter(Negate(is.null), data["external"])))
+    cohorts <- join_cohorts(data$trial, externals)
     plan <- together(plan_models(method, arguments, settings, cohorts))
   })
   if (settings$boot > 0) {
@@ -49,7 +51,7 @@ plan_models <- function(method, arguments, settings, cohorts) {
   needs <- call_core(core_needs, input)
   method$require(settings, cohorts, needs$adjusted_arms)
   if (isTRUE(settings[["recensor"]])) {
-    require_cutoffs(cohorts$trial, needs$adjusted_arms)
+    require_cutoffs(cohorts$trial, needs$adjusted_arms, method$weighs)
   }
   check_tau_unit(settings$tau, cohorts$trial)
   formulas <- c(method$formulas, outcome = "outcome_covariates")
@@ -65,11 +67,11 @@ run_plan <- function(plan, routine = core_fit) {
 }
 
 check_data_sets <- function(given, method) {
-  check <- function(name) {
-    set <- check_class(given[[name]], name, paste0("unswitch_", name), paste0(name, "_data()"))
-    if (!is.null(set)) open_saved(set)
-  }
-  list(trial = check("trial"), external = if (method$external) check("external"))
+  trial <- check_class(given$trial, "trial", "unswitch_trial", "trial_data()")
+  list(
+    trial = if (!is.null(trial)) open_saved(trial),
+    external = if (method$external) check_external(given$external, method$borrows)
+  )
 }
 
 check_common <- function(given, unit, columns) {

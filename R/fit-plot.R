@@ -6,7 +6,8 @@
 #'     numbers at risk. An arm that the method left alone has one curve. For a weighted arm the
 #'     numbers are sums of weights.
 #'   * `"z"`, for RPSFTM, IPE and g-estimation: the statistic against `psi`, with its roots.
-#'   * `"weights"`, for IPCW and MSM: the weights over time.
+#'   * `"weights"`, for IPCW, MSM and `recensor = "weight"`: the weights and the effective sample
+#'     size over time.
 #'   * `"counterfactual"`, for RPSFTM and IPE: both arms as if untreated. They should coincide.
 #'   * `"switching"`, `"balance"`, `"overlap"`, `"post_progression"`, `"borrowing"`,
 #'     `"recensoring"`, `"hazards"` or `"cumulative_hazards"`: see [diagnostic_data()], which also

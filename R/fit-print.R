@@ -32,14 +32,26 @@ cat_account <- function(fit) {
     trial$arms[[2]],
     ").",
     if (method$external) {
-      paste0(" External: ", count_of(nrow(fit$data$external$patients), "patient"), ".")
+      counts <- count_external(fit)
+      named <- if (!is.null(names(counts))) paste0(" (", names(counts), ")")
+      paste0(
+        " External: ",
+        enumerate(paste0(vapply(counts, count_of, "", "patient"), named), Inf),
+        "."
+      )
     }
   ))
-  steps <- c(method$steps(fit), list("Compare the arms" = describe_comparison(fit)))
+  steps <- steps_of(fit)
   for (k in seq_along(steps)) {
     cat("\n", if (length(steps) > 1) paste0("Step ", k, ". "), names(steps)[k], "\n", sep = "")
     cat_wrapped(steps[[k]], indent = 2)
   }
+}
+
+# What was done, as paragraphs named by their headings.
+steps_of <- function(fit) {
+  last <- list("Compare the arms" = describe_comparison(fit))
+  c(find_method(fit$method)$steps(fit), censoring_steps(fit), last)
 }
 
 describe_comparison <- function(fit) {
@@ -108,6 +120,7 @@ summary.unswitch_fit <- function(object, ...) {
 
   models <- c(
     find_method(object$method)$models(object),
+    censoring_models(object),
     list(
       "Overall survival, Cox" = object$outcome$cox,
       "Overall survival, Weibull" = object$outcome$weibull

@@ -8,6 +8,7 @@ method_registry <- function() {
     tse = method_tse,
     atse = method_atse,
     gest = method_gest,
+    agest = method_agest,
     rpsftm = method_rpsftm,
     ipe = method_ipe,
     ipcw = method_ipcw,

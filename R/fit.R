@@ -7,7 +7,8 @@
 #' @section Fields:
 #' * `method`: such as `"atse"`.
 #' * `borrowing`: ATSE's first step. It has `rho`, its `std.error`, `weight`, `effective_events`,
-#'   the model's `coefficients`, and the `patients` in the model.
+#'   the model's `coefficients`, and the `patients` in the model. Augmented g-estimation has the
+#'   same. For a list of cohorts, each of these has an element for each, by name.
 #' * `switching`: the method's own model, which its help page describes.
 #' * `adjusted`: your rows, with `.time`, `.event` and `.arm` (a factor with the control arm first)
 #'   and, where the method weights patients or splits their follow-up, `.weight` and `.start`. It
@@ -37,12 +38,13 @@
 #' | `rmst_difference` | treated minus control |
 #' | `rho` | log time ratio after progression, of trial non-switchers to external patients |
 #' | `weight` | the weight of each external patient |
-#' | `mu`, `mu_treated` | the same, of switchers to non-switchers, in each arm |
+#' | `rho_<cohort>`, `weight_<cohort>` | those two, for each of a list of cohorts |
+#' | `mu`, `mu_treated` | log time ratio of switchers to non-switchers, in each arm |
 #' | `psi` | log of the factor from time on treatment to time without; below 0 is a benefit |
 #' | `psi_treated` | g-estimation's `psi` for switching in the treated arm |
 #'
 #' @section Intervals:
-#' The bootstrap resamples patients within each arm and stratum, and within the external cohort,
+#' The bootstrap resamples patients within each arm and stratum, and within each external cohort,
 #' and repeats every step. A resample that fails is counted with its reason and left out, with a
 #' warning above 5%. With `boot = 0`, an interval is given only where a valid analytic one exists.
 #'
@@ -75,6 +77,9 @@ present_fit <- function(plan, result) {
   result$details$estimates <- stats::setNames(effects$estimate, effects$term)
   result$details$models <- name_covariates(result$details$models, plan$input$designs)
   own <- plan$method$present(result$details, plan)
+  if (weighs_censoring(plan$settings)) {
+    own$switching <- c(own$switching, present_censoring_weights(result$details))
+  }
   settings <- c(plan$settings, list(default_tau = is.null(plan$settings$tau)), result_stamp())
   if (!is.na(result$tau)) {
     settings$tau <- result$tau

@@ -13,7 +13,7 @@ adjusted_data <- function(rows, plan) {
   rows$pieces <- NULL
   order <- order(rows$patient, rows$time)
   rows <- lapply(rows, `[`, order)
-  adds <- plan$method$adds
+  adds <- c(plan$method$adds, if (weighs_censoring(plan$settings)) c(".start", ".weight"))
   added <- c(
     if (".start" %in% adds) list(.start = spell_starts(rows)),
     list(

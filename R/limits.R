@@ -8,11 +8,12 @@
 #' | rows in one data set | 2,000,000 |
 #' | columns in one model, once factors are expanded | 200 |
 #' | patients times columns in one model | 50,000,000 |
-#' | weights of IPCW or MSM: one for each patient at each death time | 100,000,000 |
+#' | weights that change over time: one for each patient at each death time | 100,000,000 |
 #' | split rows in a fit's `adjusted`; past that, `augment()` builds them | 500,000 |
 #' | split rows from `augment()` | 20,000,000 |
 #' | resamples (`boot`) | 1,000,000 |
 #' | interior knots of a spline | 10 |
+#' | external cohorts | 20 |
 #' | threads | 1,024 |
 #' | patients in a simulated trial, external ones included | 2,000,000 |
 #' | visits of one simulated patient | 1,000 |
@@ -36,6 +37,7 @@ limits <- list(
   augmented_rows = 2e7,
   resamples = 1e6,
   knots = 10,
+  cohorts = 20,
   threads = 1024,
   visits = 1000,
   scenarios = 1e4,

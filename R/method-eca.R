@@ -14,6 +14,7 @@
 #' those columns too.
 #'
 #' @inheritParams fit_atse
+#' @param external The result of [external_data()].
 #' @param covariates A one-sided formula of baseline covariates, for the logistic model.
 #' @return An [unswitch_fit]. Its `switching` has the logistic model's `coefficients`, and the
 #'   `effective_size` and `weight_range` of the external patients. Its `adjusted` has the treated

@@ -19,6 +19,8 @@
 #' switch at progression, [fit_tse()] is more precise.
 #'
 #' @inheritSection fit_rpsftm The search for psi
+#' @inheritSection fit_tse Weights in place of re-censoring
+#' @inheritSection fit_tse Provenance
 #' @section Intervals:
 #' Those of `psi` and `psi_treated` run between the outermost values that Z accepts, whatever `boot`
 #' is. The others come from the bootstrap.
@@ -32,6 +34,8 @@
 #'   knots at equal quantiles of the rows. 0 leaves a single intercept.
 #' @param recensor Whether to censor survival after progression at the time from there to the cutoff
 #'   times `min(1, exp(psi))`, and then the adjusted arm at `cutoff * min(1, exp(psi))`.
+#'   `"weight"` puts weights in place of the second. The search for `psi` still re-censors, and warns
+#'   if it has no `cutoff` to do so by.
 #' @return An [unswitch_fit]. Its `switching` has `psi` and `psi_treated`, and for each adjusted arm
 #'   (`control`, `treated`) the `coefficients` of the model of switching, its `rows` and `switches`,
 #'   what was `recensored`, and the `roots`, `crossings` and `curve` of Z, which
@@ -65,157 +69,26 @@ fit_gest <- function(
   run_fit(method_gest(), environment())
 }
 
-psi_terms <- c(control = "psi", treated = "psi_treated")
-
-check_gest <- function(arguments, unit, columns) {
-  window <- arguments$window
-  list(
-    covariates = check_formula(arguments$covariates, "covariates", columns),
-    window = if (identical(window, Inf)) {
-      Inf
-    } else {
-      check_duration(window, "window", unit, zero = TRUE)
-    },
-    time_df = check_whole(arguments$time_df, "time_df", 0, limits$knots),
-    recensor = check_flag(arguments$recensor, "recensor"),
-    arms = check_arms(arguments$arms)
-  )
-}
-
-present_gest <- function(details, plan) {
-  present_arm <- function(arm) {
-    of_arm <- function(part, name) details[[part]][[paste0(name, "_", arm)]]
-    if (arm %in% plan$needs$adjusted_arms) {
-      c(
-        list(
-          coefficients = switching_table(
-            of_arm("models", "switching"),
-            TRUE,
-            plan$settings$time_df
-          ),
-          rows = of_arm("figures", "rows"),
-          switches = of_arm("figures", "switches")
-        ),
-        present_recensoring(details, arm),
-        present_search(details$searches[[psi_terms[[arm]]]], "z")
-      )
-    }
-  }
-  estimates <- lapply(stats::setNames(nm = psi_terms), \(term) details$searches[[term]]$estimate)
-  list(switching = c(estimates, lapply(both_arms, present_arm)))
-}
-
-diagnostic_gest <- function() {
-  new_diagnostic(
-    applies = function(fit) length(gest_searches(fit)) > 0,
-    data = function(fit, plan) lapply(gest_searches(fit), `[[`, "curve"),
-    draw = function(data, fit, title) {
-      plot_search(fit, title, "Z of counterfactual survival", gest_searches(fit), "switching")
-    },
-    reading = search_reading
-  )
-}
-
-gest_searches <- function(fit) {
-  Filter(Negate(is.null), stats::setNames(fit$switching[names(psi_terms)], psi_terms))
-}
-
-gest_steps <- function(fit) {
-  settings <- fit$settings
-  searches <- gest_searches(fit)
-  arms <- names(psi_terms)[match(names(searches), psi_terms)]
-  estimating <- function(search, term, arm) {
-    paste0(
-      describe_pooled(settings$time_df, "progression"),
-      ", ",
-      describe_covariates(settings$covariates),
-      ", describes the ",
-      arm,
-      " arm's ",
-      count_of(search$switches, "switch", "switches"),
-      " in ",
-      count_of(search$rows, "visit"),
-      if (is.finite(settings$window)) {
-        paste(" within", duration(settings$window, fit$data$trial$unit), "of")
-      } else {
-        " from"
-      },
-      " progression. Survival without the switch adds nothing to it at ",
-      describe_estimate(fit, term),
-      ". So switching multiplies the time left by ",
-      figure(exp(-fit$switching[[term]])),
-      "."
-    )
-  }
-  undoing <- function(search, term, arm) {
-    factor <- exp(fit$switching[[term]])
-    paste0(
-      "In the ",
-      arm,
-      " arm, each switcher's survival after the switch is multiplied by ",
-      figure(factor),
-      ". ",
-      describe_recensoring(search$recensored, min(1, factor), settings)
-    )
-  }
-  steps <- list("Estimate the effect of switching" = estimating, "Take that effect out" = undoing)
-  if (length(searches) > 0) {
-    lapply(steps, \(step) unlist(Map(step, searches, names(searches), arms)))
-  }
-}
-
-advise_gest <- function(failure) {
-  if (!startsWith(failure$stage, "switching")) {
-    return(NULL)
-  }
-  switch(
-    failure$cause,
-    no_root = paste(
-      describe_no_root(failure, "the score of counterfactual survival"),
-      "There may be too few who stayed, or too few deaths left by re-censoring. Try",
-      "`recensor = FALSE`, fewer `covariates`, or another method."
-    ),
-    no_patients_switchers = "No switch came within `window` of progression. Widen it.",
-    no_patients_non_switchers = "Every patient in the model switched at the first chance.",
-    infinite = ,
-    not_converged = "Fewer `covariates`, or a lower `time_df`, may help."
-  )
-}
-
 method_gest <- function() {
   new_method(
     name = "gest",
     title = "Two-stage g-estimation",
     fit = fit_gest,
     strategy = "hypothetical",
-    assumptions = c(
-      paste(
-        "The covariates hold everything, at each visit from progression on, that affects both",
-        "switching and survival."
-      ),
-      "The model of who switches at each visit is right.",
-      "Switching multiplies the time left by the same factor for everyone, whenever it happens."
-    ),
+    assumptions = gest_assumptions,
+    weighs = TRUE,
     formulas = c(visits = "covariates"),
     inverted = unname(psi_terms),
     diagnostics = c(progressed_diagnostics("covariates"), list(z = diagnostic_gest())),
     check = check_gest,
-    encode = function(arguments) arguments[c("window", "time_df", "recensor", "arms")],
-    read = function(settings, cohorts) {
-      require_column(cohorts$trial, "progression", "g-estimation")
-      require_switches(cohorts$trial)
-      list()
-    },
-    require = function(settings, cohorts, arms) {
-      if (length(arms) > 0) require_visits(cohorts$trial, "g-estimation")
-    },
+    encode = encode_gest,
+    read = read_gest,
+    require = require_gest,
     present = present_gest,
     advise = advise_gest,
     steps = gest_steps,
     models = switching_models,
-    intervals = function(fit) {
-      if (length(gest_searches(fit)) > 0) "That of psi is where the test does not reject."
-    },
+    intervals = describe_gest_intervals,
     shifts = function(fit) c("switching", "switching_treated")
   )
 }

@@ -96,7 +96,7 @@ method_ipcw <- function() {
     assumptions = weighting_assumptions,
     formulas = c(visits = "denominator", numerator = "numerator"),
     adds = c(".start", ".weight"),
-    diagnostics = weighting_diagnostics(),
+    diagnostics = progressed_diagnostics("denominator"),
     check = function(arguments, unit, columns) {
       model <- check_choice(arguments$model, "model", c("cox", "logistic"))
       c(check_weighting(arguments, columns), list(model = model))

@@ -65,7 +65,7 @@ method_msm <- function() {
     ),
     formulas = c(visits = "denominator", numerator = "numerator"),
     adds = c(".start", ".weight", ".switched"),
-    diagnostics = weighting_diagnostics(),
+    diagnostics = progressed_diagnostics("denominator"),
     check = function(arguments, unit, columns) {
       check_weighting(arguments, columns)
     },

@@ -9,13 +9,34 @@
 #' but out of the model. Each arm with switchers gets its own model.
 #'
 #' @section Assumptions:
-#' * Patients switch at or soon after progression.
+#' * Patients switch at or soon after progression, unless `delay = "model"`.
 #' * `covariates` holds everything, as of progression, that affects both switching and survival.
 #' * Switching multiplies the time left by the same factor for everyone.
 #'
-#' Do not use it when many patients switch long after progression, or when nearly all switch. It
-#' warns below 20 non-switchers, above 90% switching, and when the median wait to switch is over a
-#' quarter of the median follow-up after progression.
+#' Do not use it when nearly all switch. It warns below 20 non-switchers, above 90% switching, of
+#' waits that it ignores, and when re-censoring decides the result.
+#'
+#' @section Waits before the switch:
+#' A patient must survive the wait to switch, and plain two-stage estimation credits that time to
+#' the drug. With `delay = "model"`, survival after progression is split at the switch, and
+#' `before + after * exp(-mu)` follows the model. Only `after` is then rescaled. With no waits and
+#' no `offset`, it is the plain method. It needs `switch_time`, and assumes that nothing during the
+#' wait drives both the switch and death. Where something does, use [fit_gest()].
+#'
+#' @section Weights in place of re-censoring:
+#' Re-censoring throws late follow-up away, so where the effect of treatment fades it overstates the
+#' benefit. `recensor = "weight"` keeps all the follow-up, and needs no `cutoff`. Everyone who could
+#' have switched gets a weight at each death time, so that those who are still followed stand in for
+#' the switchers who are not. `vignette("specification")` has the formula.
+#'
+#' The weights rest on a model of who switches, in the covariates as of progression, and assume that
+#' switchers are lost to follow-up as others are. `adjusted` gains `.start` and `.weight`, and there
+#' is no acceleration factor. `switching` gains `weights` and `weights_over_time`, as in
+#' [fit_ipcw()], and the models of the `chances` of switching.
+#'
+#' @section Provenance:
+#' `delay = "model"`, `recensor = "weight"`, lists of external cohorts and augmented g-estimation are
+#' this package's own constructions. They have been checked by simulation, and not by peer review.
 #'
 #' @inheritParams fit_itt
 #' @param covariates A one-sided formula for the model of survival after progression. It may use
@@ -24,11 +45,13 @@
 #' @param dist `"weibull"`, `"exponential"`, `"lognormal"` or `"loglogistic"`, as in
 #'   [survival::survreg()].
 #' @param recensor Whether to censor everyone in an adjusted arm at `cutoff * min(1, exp(-mu))`.
-#'   Without it, censoring depends on who switched. With it, late follow-up is lost. Report both.
+#'   Without it, censoring depends on who switched. With it, late follow-up is lost. `"weight"`
+#'   avoids both.
 #' @param offset A time added to survival after progression, such as 1 day, so that a death on the
 #'   day of progression enters the model.
 #' @param arms `"both"` adjusts every arm in which the data record a switch, and `"control"` only
 #'   that one.
+#' @param delay `"ignore"` takes each switch to be at progression. `"model"` allows for the wait.
 #' @return An [unswitch_fit]. Its `switching` has `mu` and `mu_treated`, the log time ratios, and
 #'   for each adjusted arm (`control`, `treated`) the model's `coefficients`, its `patients`, and
 #'   the patients, deaths and follow-up that were `recensored`.
@@ -54,7 +77,8 @@ fit_tse <- function(
   outcome_covariates = NULL,
   boot = 2000,
   seed = NULL,
-  options = fit_options()
+  options = fit_options(),
+  delay = "ignore"
 ) {
   run_fit(method_tse(), environment())
 }
@@ -66,6 +90,7 @@ method_tse <- function() {
     fit = fit_tse,
     strategy = "hypothetical",
     assumptions = two_stage_assumptions,
+    weighs = TRUE,
     formulas = c(control = "covariates", treated = "covariates"),
     diagnostics = two_stage_diagnostics(),
     check = check_two_stage,

@@ -33,7 +33,9 @@ read_covariate <- function(name, argument, readers, needed, use, constants) {
     if (use != "categories" && kinds[1] == "numbers") {
       check_unknown_codes(joined("numbers"), name, readers, needed, constants)
     }
-    check_numeric_overlap(lapply(parts, `[[`, "numbers"), name)
+    for (part in parts[-1]) {
+      check_numeric_overlap(list(parts[[1]]$numbers, part$numbers), name)
+    }
     return(if (kinds[1] == "dates") .Date(joined("numbers")) else joined("numbers"))
   }
   if (use == "categories") {
@@ -44,7 +46,7 @@ read_covariate <- function(name, argument, readers, needed, use, constants) {
   add_problem(
     name,
     paste0("The covariate ", in_code(name), " is ", enumerate(kinds), "."),
-    "Code it in the same way in both.",
+    "Code it in the same way in each.",
     source = "external"
   )
 }
@@ -165,20 +167,26 @@ join_categories <- function(text, levels, name, readers, needed) {
   folded <- fold_text(found)
   clashing <- found[folded %in% folded[duplicated(folded)]]
 
+  # Of several external cohorts, the one that matches the trial worst stands for them all.
   sides <- lapply(split(text, rep(seq_along(needed), lengths(needed))), unique)
-  only <- if (length(sides) == 2) {
-    list(trial = setdiff(sides[[1]], sides[[2]]), external = setdiff(sides[[2]], sides[[1]]))
-  }
+  unmatched <- lapply(sides[-1], function(side) {
+    list(trial = setdiff(sides[[1]], side), external = setdiff(side, sides[[1]]))
+  })
+  worst <- which.max(vapply(unmatched, \(own) prod(lengths(own) + 0.1), 0))
+  only <- if (length(worst) > 0) unmatched[[worst]]
+  source <- readers[[max(worst, 0) + 1]]$source
   problem <- if (length(clashing) > 0) {
     paste0(
       "has labels that differ only in accents or a full stop: ",
       enumerate_values(sort(clashing, method = "radix"), 8)
     )
-  } else if (length(unlist(only)) == length(found) && length(found) > 2) {
+  } else if (length(only$trial) == length(sides[[1]]) && length(unlist(only)) > 2) {
     paste0(
       "has no category in common: the trial has ",
       enumerate_values(only$trial),
-      ", and the external data ",
+      ", and the ",
+      source,
+      " data ",
       enumerate_values(only$external)
     )
   } else if (all(lengths(only) > 0) && !is.null(encoding_hint(unlist(only)))) {
@@ -189,7 +197,7 @@ join_categories <- function(text, levels, name, readers, needed) {
       name,
       paste0("The covariate ", in_code(name), " ", problem, "."),
       paste0("Spell each category in one way.", encoding_hint(found)),
-      source = readers[[length(readers)]]$source
+      source = source
     ))
   }
   check_categories(text, only, name)

@@ -22,9 +22,8 @@ report_body <- function(contents, ids) {
 }
 
 report_data <- function(fits) {
-  cohorts <- function(name) Filter(Negate(is.null), lapply(fits, function(fit) fit$data[[name]]))
   # Fits may describe the trial in more or less detail, or differ in who switched.
-  trials <- cohorts("trial")
+  trials <- lapply(fits, function(fit) fit$data$trial)
   fullest <- which.max(vapply(trials, function(trial) length(trial$columns), 0))
   trial <- trials[[fullest]]
   table <- function(cohort, groups, unit) {
@@ -34,7 +33,9 @@ report_data <- function(fits) {
     spans <- enumerate(paste0(longest, if (length(longest) > 1) paste(" in the", both_arms, "arm")))
     c(html_table(counts), html_paragraphs(paste0("The longest follow-up is ", spans, ".")))
   }
-  externals <- cohorts("external")
+  sets <- lapply(fits, function(fit) external_sets(fit$data$external))
+  externals <- do.call(c, unname(sets))
+  users <- rep(names(fits), lengths(sets))
   first <- vapply(
     externals,
     \(own) Position(\(x) identical(x$patients, own$patients), externals),
@@ -42,7 +43,13 @@ report_data <- function(fits) {
   )
   of_external <- function(k) {
     external <- externals[[k]]
-    label <- paste("External, for", enumerate(names(externals)[first == k], Inf))
+    named <- setdiff(rlang::names2(externals)[first == k], "")
+    label <- paste0(
+      "External",
+      only_if(length(named) > 0, " (", toString(named), ")"),
+      ", for ",
+      enumerate(users[first == k], Inf)
+    )
     table(external, factor(external$patients$cohort, labels = label), external$unit %||% trial$unit)
   }
   c(
@@ -83,7 +90,7 @@ report_results <- function(comparison) {
     unlist(lapply(tables, function(terms) html_table(comparison_text(comparison, terms)))),
     html_list(findings_text(comparison$checks, FALSE)),
     unlist(lapply(headline_terms(terms), forest)),
-    html_figure(plot(comparison, "curves"), "The control arm's survival by each analysis", 4.8)
+    html_figure(plot(comparison, "curves"), "Adjusted survival by each analysis", 4.8)
   )
 }
 
@@ -100,8 +107,13 @@ report_notes <- function(notes, level = 3) {
 
 report_fit <- function(fit, label, ids) {
   method <- find_method(fit$method)
-  steps <- c(method$steps(fit), list("Compare the arms" = describe_comparison(fit)))
+  steps <- steps_of(fit)
   steps <- paste0(names(steps), ". ", vapply(steps, paste, "", collapse = " "))
+  assumptions <- if (is.function(method$assumptions)) {
+    method$assumptions(fit)
+  } else {
+    method$assumptions
+  }
   diagnostics <- diagnostics_of(fit)
   diagnostics$switching <- NULL
   effects <- fit$effects
@@ -130,7 +142,7 @@ report_fit <- function(fit, label, ids) {
     )),
     report_notes(c(findings_text(fit$checks, ids), failures)),
     html_heading(3, "Assumptions"),
-    html_list(c(method$assumptions, shared_assumptions(fit))),
+    html_list(c(assumptions, shared_assumptions(fit))),
     if (!is_unadjusted(fit)) {
       html_judgement(paste(
         "Say why each assumption is plausible in this trial, and which way the result would be",
@@ -147,6 +159,7 @@ report_fit <- function(fit, label, ids) {
 shared_assumptions <- function(fit) {
   c(
     "Loss to follow-up is unrelated to prognosis.",
+    if (weighs_censoring(fit$settings)) weighting_censoring_assumptions,
     if ("hazard_ratio" %in% fit$effects$term) {
       "For the hazard ratio to hold at all times, the arms' hazards are proportional."
     }

@@ -48,7 +48,29 @@ from_format_1 <- function(x) {
     }
     x$cells$checks <- unname(Map(of_cell, x$cells$failure, x$cells$notes, x$cells$warnings))
   }
+  x <- with_format_2_settings(x)
   x[[if (is.null(x[["format"]])) c("settings", "format") else "format"]] <- 2L
+  x
+}
+
+# Format 1 had no `delay`, and no second cohort in a scenario. Each gets the value that it stood for.
+with_format_2_settings <- function(x) {
+  with_delay <- function(arguments, method) {
+    c(arguments, if (isTRUE(method %in% c("tse", "atse"))) list(delay = "ignore"))
+  }
+  if (inherits(x, "unswitch_fit")) {
+    x$settings <- with_delay(x$settings, x$method)
+  } else if (inherits(x, "unswitch_study_method")) {
+    x$arguments <- with_delay(x$arguments, x$method)
+  } else if (!is.null(x[["job"]])) {
+    for (k in seq_along(x$job$methods)) {
+      method <- x$job$methods[[k]]$method
+      x$job$methods[[k]]$method <- with_delay(method, method$name)
+    }
+    if (!is.null(x$job$scenarios[["drift"]])) {
+      x$job$scenarios[c("second_patients", "second_drift")] <- list(0 * x$job$scenarios$drift)
+    }
+  }
   x
 }
 

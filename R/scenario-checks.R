@@ -77,6 +77,7 @@ check_scenario <- function(given) {
       scenario = ,
       condition = function(x, name) check_label(x, name),
       patients = size(2),
+      second_patients = ,
       external_patients = size(0),
       allocation = ,
       rate = ,
@@ -95,6 +96,7 @@ check_scenario <- function(given) {
       log_or_poor = ,
       log_or_marker = ,
       log_hr_unmeasured = ,
+      second_drift = ,
       drift = between(-10, 10, "the log of a ratio,"),
       switch_unmeasured = between(-1, 1),
       visit_interval = time(zero = TRUE),
@@ -142,12 +144,19 @@ check_sizes <- function(settings) {
       "Raise `patients`, or bring `allocation` nearer to 1."
     )
   }
-  total <- settings[["patients"]] + settings[["external_patients"]]
+  total <- simulated_size(settings)
   if (isTRUE(total > limits$rows)) {
     add_problem(
       "patients",
-      paste0("`patients` and `external_patients` come to ", whole(total), "."),
+      paste0("`patients` and the external patients come to ", whole(total), "."),
       paste0("Together they must be at most ", whole(limits$rows), ".")
+    )
+  }
+  if (isTRUE(settings[["second_patients"]] > 0 & settings[["external_patients"]] == 0)) {
+    add_problem(
+      "second_patients",
+      "There is a second external cohort, but no first.",
+      "Raise `external_patients`."
     )
   }
 }

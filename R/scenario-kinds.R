@@ -18,3 +18,10 @@ scenario_maker <- function(settings) {
 
 # The covariates that formulas may use in a study.
 simulated_columns <- unique(unlist(columns_of_scenario, use.names = FALSE))
+
+# The patients in each trial of these scenarios, the external ones included.
+simulated_size <- function(scenarios) {
+  scenarios[["patients"]] +
+    scenarios[["external_patients"]] +
+    (scenarios[["second_patients"]] %||% 0)
+}

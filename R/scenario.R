@@ -54,6 +54,8 @@
 #'   as a log time ratio. It is on the scale of `rho` in [fit_atse()]: with 0.2, the external
 #'   patients' time after progression is multiplied by `exp(-0.2)`.
 #' @param study_end The end of follow-up.
+#' @param second_patients,second_drift The size and the `drift` of a second external cohort, which
+#'   is otherwise like the first. A study then gives ATSE both, named `1` and `2`.
 #' @return A data frame with a column for each setting.
 #' @family simulation
 #' @examples
@@ -87,7 +89,9 @@ scenario <- function(
   switch_unmeasured = 0,
   switch_effect = 1.15,
   drift = 0,
-  study_end = 5000
+  study_end = 5000,
+  second_patients = 0,
+  second_drift = 0
 ) {
   new_scenario("scenario", environment(), rlang::names2(list(...)))
 }

@@ -7,7 +7,8 @@
 #' @return A list of two data frames, `trial` and `external`, with times in days. Both have `id`,
 #'   `time`, `died`, `progression` (`NA` if none was seen), `poor_prognosis` and `unmeasured`. The
 #'   trial also has `arm` (1 for treated, 0 for control), `switched`, `switch_time`, `cutoff`, and
-#'   survival had nobody switched: `true_time` and `true_died`.
+#'   survival had nobody switched: `true_time` and `true_died`. With a second external cohort,
+#'   `external` has their `cohort`, 1 or 2.
 #'
 #'   A [delayed_scenario()] has no `unmeasured`. It adds `visits`, with the `id`, `time` and
 #'   `marker` of each of the trial's visits, and gives external patients their `marker` at
@@ -45,6 +46,9 @@ simulate_trial <- function(scenario, seed = NULL) {
   trial[c("true_time", "true_died")] <- sample$unswitched[c("time", "event")]
   shared <- c("id", "time", "died", "progression", names(sample$columns))
   simulated <- list(trial = trial, external = take_rows(everyone[shared], everyone$id[-in_trial]))
+  if (isTRUE(scenario$second_patients > 0)) {
+    simulated$external$cohort <- seen$cohort[-in_trial] - 1L
+  }
   if (is.null(sample$visits)) simulated else add_simulated_visits(simulated, sample$visits)
 }
 

@@ -33,7 +33,7 @@ open_checkpoint <- function(folder, job, any_seed) {
   }
   saved <- open_saved(record)$job
   compared <- setdiff(names(job), c("chunk", if (any_seed) "seed"))
-  differing <- compared[!mapply(identical, job[compared], saved[compared])]
+  differing <- compared[!mapply(identical, by_name(job)[compared], by_name(saved)[compared])]
   if (length(differing) > 0) {
     differing <- ifelse(differing == "version", "version of unswitch", in_code(differing))
     refuse(paste0(" belongs to another study, which differs in its ", enumerate(differing, 8), "."))
@@ -42,6 +42,11 @@ open_checkpoint <- function(folder, job, any_seed) {
     rlang::inform(paste0("Going on with the checkpoint's seed, ", sprintf("%.0f", saved$seed), "."))
   }
   saved
+}
+
+# The order of named parts means nothing, and may differ between formats.
+by_name <- function(x) {
+  if (!is.list(x)) x else lapply(if (rlang::is_named(x)) x[order(names(x))] else x, by_name)
 }
 
 chunk_path <- function(folder, chunk) {

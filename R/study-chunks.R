@@ -6,7 +6,7 @@ chunk_work <- 1e8
 
 # It depends on the study alone, so the chunks suit whichever plan resumes it.
 default_chunk <- function(settings) {
-  patients <- max(settings$scenarios$patients + settings$scenarios$external_patients)
+  patients <- max(simulated_size(settings$scenarios))
   trials <- chunk_work / (patients * length(settings$methods) * (1 + settings$boot))
   min(max(round(trials), 32), 1000)
 }

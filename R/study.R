@@ -162,8 +162,21 @@ check_study_fits <- function(settings) {
       alone
     )
   }
+  takes_one <- function(method) takes_external(method) && !find_method(method$method)$borrows
+  refusing <- names(Filter(takes_one, settings$methods))
+  if (length(refusing) > 0 && any(scenarios$second_patients > 0)) {
+    add_problem(
+      "second_patients",
+      paste0(
+        "There is a second external cohort, which ",
+        enumerate_values(refusing),
+        " cannot take."
+      ),
+      "Set `second_patients` to 0, or leave that method out."
+    )
+  }
   formulas <- lapply(settings$methods, encode_formulas)
-  cells <- max(0, scenarios$patients + scenarios$external_patients) *
+  cells <- max(0, simulated_size(scenarios)) *
     max(0, unlist(lapply(formulas, lengths)))
   if (cells > limits$cells) {
     add_problem(

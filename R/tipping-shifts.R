@@ -22,7 +22,10 @@ shifts <- list(
   external = list(
     what = "external patients' survival after progression",
     log = TRUE,
-    applies = function(fit) any(!is.na(fit$data$external$patients$progression)),
+    applies = function(fit) {
+      has_progression <- function(set) any(!is.na(set$patients$progression))
+      any(vapply(external_sets(fit$data$external), has_progression, TRUE))
+    },
     apply = function(input, factor, cohorts) c(input, external_stretch = factor)
   ),
   share = list(

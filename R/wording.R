@@ -120,6 +120,8 @@ describe_setting <- function(value) {
     gsub("\\s+", " ", deparse_line(value))
   } else if (is.character(value) && length(value) <= 3) {
     toString(valid_text(value))
+  } else if (is.numeric(value) && rlang::is_named(value) && length(value) <= limits$cohorts) {
+    toString(paste(valid_text(names(value)), "=", vapply(value, format, "", digits = 10)))
   } else if (is.atomic(value) && length(value) == 1) {
     format(value, scientific = 10, digits = 10)
   } else if (is.atomic(value)) {

@@ -33,9 +33,10 @@ by a logistic model of those covariates, as \code{scores}. Where only one group 
 adjustment rests on its model alone.
 \item \code{"post_progression"}, for TSE and ATSE: \code{observed} survival after progression in each group,
 the average of its patients' \code{fitted} curves by each distribution, and the \code{aic} of each. All
-use the fit's borrowing weight, so that their AICs can be compared.
-\item \code{"borrowing"}, for ATSE: the \code{rule} that turns \code{rho} into a weight, the \code{estimate}, and the
-bootstrap \code{draws}.
+use the fit's borrowing weight, so that their AICs can be compared. With \code{delay = "model"} the
+trial's patients are one group, with the fit's effect of switching taken out.
+\item \code{"borrowing"}, for ATSE and augmented g-estimation: the \code{rule} that turns \code{rho} into a weight,
+the \code{estimate}, and the bootstrap \code{draws}, for each \code{cohort} if there is a list.
 \item \code{"recensoring"}, for a fit that re-censors: the \code{losses} of deaths and follow-up in each arm.
 \item \code{"hazards"}: whether hazards are proportional in the adjusted trial. Gives the \code{test} of
 \code{\link[survival:cox.zph]{survival::cox.zph()}} on the fit's own Cox model, and the hazard ratio in \code{periods} that hold

@@ -64,6 +64,7 @@ survival::coxph(survival::Surv(.start, .time, .event) ~ .arm, augment(fit))
 }
 \seealso{
 Other methods: 
+\code{\link{fit_agest}()},
 \code{\link{fit_atse}()},
 \code{\link{fit_eca}()},
 \code{\link{fit_gest}()},

@@ -19,26 +19,28 @@ fit_atse(
   outcome_covariates = NULL,
   boot = 2000,
   seed = NULL,
-  options = fit_options()
+  options = fit_options(),
+  delay = "ignore"
 )
 }
 \arguments{
 \item{trial}{The result of \code{\link[=trial_data]{trial_data()}}.}
 
-\item{external}{The result of \code{\link[=external_data]{external_data()}}.}
+\item{external}{The result of \code{\link[=external_data]{external_data()}}, or a named list of them.}
 
 \item{covariates}{A one-sided formula for the model of survival after progression. It may use
 any column, with factors, interactions and transforms, and \code{.progression}, the time to the
 secondary baseline. Values are needed only for the patients in the model.}
 
 \item{decay}{How fast the weight falls as the groups differ. 0 pools them, and \code{Inf} is
-two-stage estimation.}
+two-stage estimation. With a list of cohorts, it may have a number for each, by name.}
 
 \item{dist}{\code{"weibull"}, \code{"exponential"}, \code{"lognormal"} or \code{"loglogistic"}, as in
 \code{\link[survival:survreg]{survival::survreg()}}.}
 
 \item{recensor}{Whether to censor everyone in an adjusted arm at \code{cutoff * min(1, exp(-mu))}.
-Without it, censoring depends on who switched. With it, late follow-up is lost. Report both.}
+Without it, censoring depends on who switched. With it, late follow-up is lost. \code{"weight"}
+avoids both.}
 
 \item{offset}{A time added to survival after progression, such as 1 day, so that a death on the
 day of progression enters the model.}
@@ -48,7 +50,7 @@ that one.}
 
 \item{weight}{In place of \code{decay}, a fixed weight from 0 to 1, or a function of \code{abs(rho)} that
 never rises. The function is tabulated once, to within 1e-8, from 0 to 50. A fixed weight works
-even when every control patient who progressed switched.}
+even when every control patient who progressed switched, and may be named by cohort too.}
 
 \item{unrecorded_progression}{What to do with external patients who died with no progression on
 record, which registries often miss. \code{"exclude"} leaves them out of the models.
@@ -68,6 +70,8 @@ analytic one exists.}
 R's random state alone. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
 
 \item{options}{The result of \code{\link[=fit_options]{fit_options()}}.}
+
+\item{delay}{\code{"ignore"} takes each switch to be at progression. \code{"model"} allows for the wait.}
 }
 \value{
 An \link{unswitch_fit}, with \code{borrowing}, and \code{switching} as in \code{\link[=fit_tse]{fit_tse()}}.
@@ -80,7 +84,8 @@ patients stayed on the control treatment.
 \details{
 \enumerate{
 \item \strong{Compare.} Among control non-switchers and external patients, model survival after
-progression. \code{rho} is the log time ratio between them, and each external patient gets the
+progression. With \code{delay = "model"}, switchers count too, until they switch.
+\code{rho} is the log time ratio between them, and each external patient gets the
 weight \code{exp(-decay * abs(rho))}.
 \item \strong{Estimate the effect of switching}, \code{mu}, among control and weighted external patients.
 \item \strong{Take it out} of the switchers' survival after progression, and re-censor.
@@ -90,6 +95,13 @@ weight \code{exp(-decay * abs(rho))}.
 External patients inform only the control arm. Switching in the treated arm gets a two-stage
 model of its own.
 }
+\section{Several external cohorts}{
+
+Give \code{external} as a named list. Each cohort is compared with the trial in a step 1 of its own,
+and gets its own \verb{rho_<cohort>} and \verb{weight_<cohort>}. Step 2 takes them all, and the bootstrap
+resamples within each.
+}
+
 \section{Assumptions}{
 
 Those of \code{\link[=fit_tse]{fit_tse()}}, and that \code{covariates} also holds everything that affects survival after
@@ -105,6 +117,34 @@ progression was assessed in another way.
 Survival is measured from progression, or from the switch where that came first or no
 progression was recorded. Patients with neither, or with no follow-up after it, stay in the trial
 but out of the model. Each arm with switchers gets its own model.
+}
+
+\section{Waits before the switch}{
+
+A patient must survive the wait to switch, and plain two-stage estimation credits that time to
+the drug. With \code{delay = "model"}, survival after progression is split at the switch, and
+\code{before + after * exp(-mu)} follows the model. Only \code{after} is then rescaled. With no waits and
+no \code{offset}, it is the plain method. It needs \code{switch_time}, and assumes that nothing during the
+wait drives both the switch and death. Where something does, use \code{\link[=fit_gest]{fit_gest()}}.
+}
+
+\section{Weights in place of re-censoring}{
+
+Re-censoring throws late follow-up away, so where the effect of treatment fades it overstates the
+benefit. \code{recensor = "weight"} keeps all the follow-up, and needs no \code{cutoff}. Everyone who could
+have switched gets a weight at each death time, so that those who are still followed stand in for
+the switchers who are not. \code{vignette("specification")} has the formula.
+
+The weights rest on a model of who switches, in the covariates as of progression, and assume that
+switchers are lost to follow-up as others are. \code{adjusted} gains \code{.start} and \code{.weight}, and there
+is no acceleration factor. \code{switching} gains \code{weights} and \code{weights_over_time}, as in
+\code{\link[=fit_ipcw]{fit_ipcw()}}, and the models of the \code{chances} of switching.
+}
+
+\section{Provenance}{
+
+\code{delay = "model"}, \code{recensor = "weight"}, lists of external cohorts and augmented g-estimation are
+this package's own constructions. They have been checked by simulation, and not by peer review.
 }
 
 \examples{
@@ -124,6 +164,7 @@ Medical Research}, \doi{10.1177/09622802251374838}.
 }
 \seealso{
 Other methods: 
+\code{\link{fit_agest}()},
 \code{\link{fit_as_treated}()},
 \code{\link{fit_eca}()},
 \code{\link{fit_gest}()},

@@ -67,6 +67,7 @@ fit_eca(trial, external, covariates = ~ age + sex + node4, tau = 1500, boot = 50
 }
 \seealso{
 Other methods: 
+\code{\link{fit_agest}()},
 \code{\link{fit_as_treated}()},
 \code{\link{fit_atse}()},
 \code{\link{fit_gest}()},

@@ -31,7 +31,9 @@ included. A later switch is still undone.}
 knots at equal quantiles of the rows. 0 leaves a single intercept.}
 
 \item{recensor}{Whether to censor survival after progression at the time from there to the cutoff
-times \code{min(1, exp(psi))}, and then the adjusted arm at \code{cutoff * min(1, exp(psi))}.}
+times \code{min(1, exp(psi))}, and then the adjusted arm at \code{cutoff * min(1, exp(psi))}.
+\code{"weight"} puts weights in place of the second. The search for \code{psi} still re-censors, and warns
+if it has no \code{cutoff} to do so by.}
 
 \item{arms}{\code{"both"} adjusts every arm in which the data record a switch, and \code{"control"} only
 that one.}
@@ -101,6 +103,25 @@ The fit uses the side nearer to zero. \code{outcome$across_jump} has the estimat
 and a note gives them if any differs by more than 1\%.
 }
 
+\section{Weights in place of re-censoring}{
+
+Re-censoring throws late follow-up away, so where the effect of treatment fades it overstates the
+benefit. \code{recensor = "weight"} keeps all the follow-up, and needs no \code{cutoff}. Everyone who could
+have switched gets a weight at each death time, so that those who are still followed stand in for
+the switchers who are not. \code{vignette("specification")} has the formula.
+
+The weights rest on a model of who switches, in the covariates as of progression, and assume that
+switchers are lost to follow-up as others are. \code{adjusted} gains \code{.start} and \code{.weight}, and there
+is no acceleration factor. \code{switching} gains \code{weights} and \code{weights_over_time}, as in
+\code{\link[=fit_ipcw]{fit_ipcw()}}, and the models of the \code{chances} of switching.
+}
+
+\section{Provenance}{
+
+\code{delay = "model"}, \code{recensor = "weight"}, lists of external cohorts and augmented g-estimation are
+this package's own constructions. They have been checked by simulation, and not by peer review.
+}
+
 \examples{
 simulated <- simulate_trial(delayed_scenario(), seed = 1)
 trial <- trial_data(simulated$trial,
@@ -117,6 +138,7 @@ Research} 29: 2900-2918.
 }
 \seealso{
 Other methods: 
+\code{\link{fit_agest}()},
 \code{\link{fit_as_treated}()},
 \code{\link{fit_atse}()},
 \code{\link{fit_eca}()},

@@ -129,6 +129,7 @@ Robins JM and Finkelstein DM (2000). \emph{Biometrics} 56: 779-788.
 }
 \seealso{
 Other methods: 
+\code{\link{fit_agest}()},
 \code{\link{fit_as_treated}()},
 \code{\link{fit_atse}()},
 \code{\link{fit_eca}()},

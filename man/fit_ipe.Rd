@@ -114,6 +114,7 @@ in which patients switch treatment. \emph{Statistics in Medicine} 21: 2449-2463.
 }
 \seealso{
 Other methods: 
+\code{\link{fit_agest}()},
 \code{\link{fit_as_treated}()},
 \code{\link{fit_atse}()},
 \code{\link{fit_eca}()},

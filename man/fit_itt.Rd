@@ -43,6 +43,7 @@ fit_itt(trial, tau = 1500, boot = 0)
 }
 \seealso{
 Other methods: 
+\code{\link{fit_agest}()},
 \code{\link{fit_as_treated}()},
 \code{\link{fit_atse}()},
 \code{\link{fit_eca}()},

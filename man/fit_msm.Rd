@@ -112,6 +112,7 @@ Association} 96: 440-448.
 }
 \seealso{
 Other methods: 
+\code{\link{fit_agest}()},
 \code{\link{fit_as_treated}()},
 \code{\link{fit_atse}()},
 \code{\link{fit_eca}()},

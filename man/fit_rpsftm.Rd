@@ -128,6 +128,7 @@ using rank preserving structural failure time models. \emph{Communications in St
 }
 \seealso{
 Other methods: 
+\code{\link{fit_agest}()},
 \code{\link{fit_as_treated}()},
 \code{\link{fit_atse}()},
 \code{\link{fit_eca}()},

@@ -15,7 +15,8 @@ fit_tse(
   outcome_covariates = NULL,
   boot = 2000,
   seed = NULL,
-  options = fit_options()
+  options = fit_options(),
+  delay = "ignore"
 )
 }
 \arguments{
@@ -29,7 +30,8 @@ secondary baseline. Values are needed only for the patients in the model.}
 \code{\link[survival:survreg]{survival::survreg()}}.}
 
 \item{recensor}{Whether to censor everyone in an adjusted arm at \code{cutoff * min(1, exp(-mu))}.
-Without it, censoring depends on who switched. With it, late follow-up is lost. Report both.}
+Without it, censoring depends on who switched. With it, late follow-up is lost. \code{"weight"}
+avoids both.}
 
 \item{offset}{A time added to survival after progression, such as 1 day, so that a death on the
 day of progression enters the model.}
@@ -50,6 +52,8 @@ analytic one exists.}
 R's random state alone. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
 
 \item{options}{The result of \code{\link[=fit_options]{fit_options()}}.}
+
+\item{delay}{\code{"ignore"} takes each switch to be at progression. \code{"model"} allows for the wait.}
 }
 \value{
 An \link{unswitch_fit}. Its \code{switching} has \code{mu} and \code{mu_treated}, the log time ratios, and
@@ -70,14 +74,41 @@ but out of the model. Each arm with switchers gets its own model.
 \section{Assumptions}{
 
 \itemize{
-\item Patients switch at or soon after progression.
+\item Patients switch at or soon after progression, unless \code{delay = "model"}.
 \item \code{covariates} holds everything, as of progression, that affects both switching and survival.
 \item Switching multiplies the time left by the same factor for everyone.
 }
 
-Do not use it when many patients switch long after progression, or when nearly all switch. It
-warns below 20 non-switchers, above 90\% switching, and when the median wait to switch is over a
-quarter of the median follow-up after progression.
+Do not use it when nearly all switch. It warns below 20 non-switchers, above 90\% switching, of
+waits that it ignores, and when re-censoring decides the result.
+}
+
+\section{Waits before the switch}{
+
+A patient must survive the wait to switch, and plain two-stage estimation credits that time to
+the drug. With \code{delay = "model"}, survival after progression is split at the switch, and
+\code{before + after * exp(-mu)} follows the model. Only \code{after} is then rescaled. With no waits and
+no \code{offset}, it is the plain method. It needs \code{switch_time}, and assumes that nothing during the
+wait drives both the switch and death. Where something does, use \code{\link[=fit_gest]{fit_gest()}}.
+}
+
+\section{Weights in place of re-censoring}{
+
+Re-censoring throws late follow-up away, so where the effect of treatment fades it overstates the
+benefit. \code{recensor = "weight"} keeps all the follow-up, and needs no \code{cutoff}. Everyone who could
+have switched gets a weight at each death time, so that those who are still followed stand in for
+the switchers who are not. \code{vignette("specification")} has the formula.
+
+The weights rest on a model of who switches, in the covariates as of progression, and assume that
+switchers are lost to follow-up as others are. \code{adjusted} gains \code{.start} and \code{.weight}, and there
+is no acceleration factor. \code{switching} gains \code{weights} and \code{weights_over_time}, as in
+\code{\link[=fit_ipcw]{fit_ipcw()}}, and the models of the \code{chances} of switching.
+}
+
+\section{Provenance}{
+
+\code{delay = "model"}, \code{recensor = "weight"}, lists of external cohorts and augmented g-estimation are
+this package's own constructions. They have been checked by simulation, and not by peer review.
 }
 
 \examples{
@@ -94,6 +125,7 @@ randomised controlled trials: a simulation study and a simplified two-stage meth
 }
 \seealso{
 Other methods: 
+\code{\link{fit_agest}()},
 \code{\link{fit_as_treated}()},
 \code{\link{fit_atse}()},
 \code{\link{fit_eca}()},

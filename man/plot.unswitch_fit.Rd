@@ -18,7 +18,8 @@
 numbers at risk. An arm that the method left alone has one curve. For a weighted arm the
 numbers are sums of weights.
 \item \code{"z"}, for RPSFTM, IPE and g-estimation: the statistic against \code{psi}, with its roots.
-\item \code{"weights"}, for IPCW and MSM: the weights over time.
+\item \code{"weights"}, for IPCW, MSM and \code{recensor = "weight"}: the weights and the effective sample
+size over time.
 \item \code{"counterfactual"}, for RPSFTM and IPE: both arms as if untreated. They should coincide.
 \item \code{"switching"}, \code{"balance"}, \code{"overlap"}, \code{"post_progression"}, \code{"borrowing"},
 \code{"recensoring"}, \code{"hazards"} or \code{"cumulative_hazards"}: see \code{\link[=diagnostic_data]{diagnostic_data()}}, which also

@@ -32,7 +32,9 @@ scenario(
   switch_unmeasured = 0,
   switch_effect = 1.15,
   drift = 0,
-  study_end = 5000
+  study_end = 5000,
+  second_patients = 0,
+  second_drift = 0
 )
 
 paper_scenarios()
@@ -73,6 +75,9 @@ as a log time ratio. It is on the scale of \code{rho} in \code{\link[=fit_atse]{
 patients' time after progression is multiplied by \code{exp(-0.2)}.}
 
 \item{study_end}{The end of follow-up.}
+
+\item{second_patients, second_drift}{The size and the \code{drift} of a second external cohort, which
+is otherwise like the first. A study then gives ATSE both, named \code{1} and \code{2}.}
 }
 \value{
 A data frame with a column for each setting.

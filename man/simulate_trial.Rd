@@ -17,7 +17,8 @@ generator, so \code{\link[=set.seed]{set.seed()}} works. A seed from the \code{t
 A list of two data frames, \code{trial} and \code{external}, with times in days. Both have \code{id},
 \code{time}, \code{died}, \code{progression} (\code{NA} if none was seen), \code{poor_prognosis} and \code{unmeasured}. The
 trial also has \code{arm} (1 for treated, 0 for control), \code{switched}, \code{switch_time}, \code{cutoff}, and
-survival had nobody switched: \code{true_time} and \code{true_died}.
+survival had nobody switched: \code{true_time} and \code{true_died}. With a second external cohort,
+\code{external} has their \code{cohort}, 1 or 2.
 
 A \code{\link[=delayed_scenario]{delayed_scenario()}} has no \code{unmeasured}. It adds \code{visits}, with the \code{id}, \code{time} and
 \code{marker} of each of the trial's visits, and gives external patients their \code{marker} at

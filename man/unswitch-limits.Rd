@@ -13,11 +13,12 @@ Below it, time and memory grow in proportion to the rows.
    rows in one data set \tab 2,000,000 \cr
    columns in one model, once factors are expanded \tab 200 \cr
    patients times columns in one model \tab 50,000,000 \cr
-   weights of IPCW or MSM: one for each patient at each death time \tab 100,000,000 \cr
+   weights that change over time: one for each patient at each death time \tab 100,000,000 \cr
    split rows in a fit's \code{adjusted}; past that, \code{augment()} builds them \tab 500,000 \cr
    split rows from \code{augment()} \tab 20,000,000 \cr
    resamples (\code{boot}) \tab 1,000,000 \cr
    interior knots of a spline \tab 10 \cr
+   external cohorts \tab 20 \cr
    threads \tab 1,024 \cr
    patients in a simulated trial, external ones included \tab 2,000,000 \cr
    visits of one simulated patient \tab 1,000 \cr

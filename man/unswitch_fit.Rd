@@ -13,7 +13,8 @@ plots and updates in any later session and any later version.
 \itemize{
 \item \code{method}: such as \code{"atse"}.
 \item \code{borrowing}: ATSE's first step. It has \code{rho}, its \code{std.error}, \code{weight}, \code{effective_events},
-the model's \code{coefficients}, and the \code{patients} in the model.
+the model's \code{coefficients}, and the \code{patients} in the model. Augmented g-estimation has the
+same. For a list of cohorts, each of these has an element for each, by name.
 \item \code{switching}: the method's own model, which its help page describes.
 \item \code{adjusted}: your rows, with \code{.time}, \code{.event} and \code{.arm} (a factor with the control arm first)
 and, where the method weights patients or splits their follow-up, \code{.weight} and \code{.start}. It
@@ -45,7 +46,8 @@ which a failed resample is a row of \code{NA}; the count of those that \code{fai
    \code{rmst_difference} \tab treated minus control \cr
    \code{rho} \tab log time ratio after progression, of trial non-switchers to external patients \cr
    \code{weight} \tab the weight of each external patient \cr
-   \code{mu}, \code{mu_treated} \tab the same, of switchers to non-switchers, in each arm \cr
+   \verb{rho_<cohort>}, \verb{weight_<cohort>} \tab those two, for each of a list of cohorts \cr
+   \code{mu}, \code{mu_treated} \tab log time ratio of switchers to non-switchers, in each arm \cr
    \code{psi} \tab log of the factor from time on treatment to time without; below 0 is a benefit \cr
    \code{psi_treated} \tab g-estimation's \code{psi} for switching in the treated arm \cr
 }
@@ -53,7 +55,7 @@ which a failed resample is a row of \code{NA}; the count of those that \code{fai
 
 \section{Intervals}{
 
-The bootstrap resamples patients within each arm and stratum, and within the external cohort,
+The bootstrap resamples patients within each arm and stratum, and within each external cohort,
 and repeats every step. A resample that fails is counted with its reason and left out, with a
 warning above 5\%. With \code{boot = 0}, an interval is given only where a valid analytic one exists.
 }

@@ -23,7 +23,9 @@ odd_over_time <- c(odd_formulas, ~marker, ~ marker * node4 + log(day + 1), ~ fac
 odd_arguments <- list(
   covariates = odd_formulas,
   dist = list("exponential", "lognormal", "loglogistic"),
-  recensor = list(FALSE),
+  recensor = list(FALSE, "weight"),
+  delay = list("model"),
+  at_progression = odd_formulas,
   offset = list(1, 1e-300, 1e4, 1e300),
   arms = list("control"),
   decay = list(0, 1e-300, 1e300, Inf),

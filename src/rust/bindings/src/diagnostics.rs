@@ -20,7 +20,7 @@ pub fn run(input: &Input) -> Result<Robj> {
         "post_progression" => post_progression(input),
         "borrowing" => {
             let arguments = input.list("method")?.arguments()?;
-            let rule = WeightRule::new(&arguments)?;
+            let rule = WeightRule::new(&arguments, 0)?;
             Ok(numbers(input.numbers("rho")?.iter().map(|&rho| rule.weight(rho))))
         }
         name => Err(Error::Internal(format!("there is no diagnostic `{name}`"))),

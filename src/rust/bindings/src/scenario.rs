@@ -49,6 +49,8 @@ pub fn simulator(input: &Input) -> Result<Box<dyn Simulator>> {
         switch_unmeasured: input.number("switch_unmeasured")?,
         switch_effect: input.number("switch_effect")?,
         drift: input.number("drift")?,
+        second_patients: input.count("second_patients")?,
+        second_drift: input.number("second_drift")?,
         study_end: input.number("study_end")?,
     })?))
 }

@@ -19,6 +19,9 @@ pub struct AdjustedTrial {
     pub parameters: TermTable,
     /// For each arm, whether its follow-up rests on no estimate.
     pub is_observed: [bool; 2],
+    /// Whether the Cox model's own variance holds. With estimated weights it is the robust one,
+    /// which errs on the wide side.
+    pub has_valid_variance: bool,
 }
 
 impl AdjustedTrial {
@@ -38,7 +41,9 @@ impl AdjustedTrial {
             weigh(&mut follow_up, weightings, pass)?;
         }
         let is_observed = changes.each_ref().map(|change| matches!(change, Change::None));
-        Ok(Self { follow_up, parameters, is_observed })
+        let has_valid_variance = (0..2)
+            .all(|k| is_observed[k] || weightings[k].is_some_and(|own| own.has_observed_times));
+        Ok(Self { follow_up, parameters, is_observed, has_valid_variance })
     }
 
     /// If the control arm's curve is to be a model of the treated arm: the factor on its times.
@@ -49,7 +54,7 @@ impl AdjustedTrial {
     /// Multiplies the control arm's times by `factor`, to see what a bias of any kind would do.
     pub fn stretch_control(&mut self, factor: f64) {
         self.follow_up = self.follow_up.stretched(Arm::Control, factor);
-        self.is_observed = [false; 2];
+        (self.is_observed, self.has_valid_variance) = ([false; 2], false);
         let survivor = self.survivor_factor().map(|own| own * factor);
         self.parameters.set_or_clear(&SURVIVOR_FACTOR, survivor);
     }

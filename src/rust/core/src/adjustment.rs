@@ -3,8 +3,10 @@
 
 use crate::arm::Arm;
 use crate::cohorts::Cohorts;
+use crate::design::Design;
 use crate::failure::{Cause, Failure, Step, Who};
 use crate::follow_up::{Row, TimeWeights};
+use crate::models::cox::Ties;
 use crate::replicate::Replicate;
 use crate::terms::TermTable;
 
@@ -24,11 +26,37 @@ pub struct AdjustedArm<'a> {
 pub enum Change<'a> {
     /// They did not, so a model's own standard errors hold for it.
     None,
-    /// Part of some patients' time was multiplied by a factor. This is the least such factor.
-    Times(f64),
+    /// Part of some patients' time was multiplied by a factor.
+    Times {
+        /// The least such factor.
+        factor: f64,
+        /// `None` if the method has no model of who switches.
+        candidates: Option<&'a Candidates<'a>>,
+    },
     /// Each row has a weight, which holds throughout.
     Weights,
     WeightsOverTime(Weighting<'a>),
+}
+
+/// The patients of an arm who could have switched, and what tells how likely each was to.
+pub struct Candidates<'a> {
+    /// In order of their indices.
+    pub patients: Vec<Candidate>,
+    pub covariates: &'a Design,
+    /// The name of those covariates.
+    pub design: &'static str,
+    pub ties: Ties,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Candidate {
+    pub patient: u32,
+    pub design_row: u32,
+    /// When they could first switch.
+    pub baseline: f64,
+    /// The time from then until their time was rescaled, or else until their follow-up ended.
+    pub wait: f64,
+    pub switched: bool,
 }
 
 /// Writes the weights of an arm's rows at each death time, and at their own ends.
@@ -42,6 +70,8 @@ pub struct Weighting<'a> {
     pub truncate: f64,
     /// Whether follow-up after a switch is kept, with its own term in the Cox model.
     pub keeps_switched: bool,
+    /// Whether the weights are all that was estimated, so that a robust variance holds.
+    pub has_observed_times: bool,
 }
 
 impl AdjustedArm<'_> {

@@ -93,7 +93,7 @@ impl<'a> Analysis<'a> {
 
     /// Stages 4 and 5.
     fn finish(&self, adjustment: Adjustment, pass: &mut Pass) -> Result<AdjustedTrial, Failure> {
-        let censored = self.method.censoring().apply(adjustment, pass);
+        let censored = self.method.censoring().apply(adjustment, pass)?;
         let mut trial = AdjustedTrial::new(censored, pass)?;
         if let Some(factor) = self.control_stretch {
             trial.stretch_control(factor);

@@ -204,6 +204,10 @@ impl Frame {
         &self.values[index * self.rows..][..self.rows]
     }
 
+    pub fn column_mut(&mut self, index: usize) -> &mut [f64] {
+        &mut self.values[index * self.rows..][..self.rows]
+    }
+
     /// How the coefficient of column `index`, on the caller's scale, depends on the coefficients
     /// of the frame's columns: pairs of a column and a multiplier.
     pub fn unscale(&self, index: usize) -> impl Iterator<Item = (usize, f64)> + '_ {

@@ -67,12 +67,7 @@ impl Predictions {
         let mut frame = Frame::with_intercept(observations.len(), covariates.width() + 1);
         frame.gather(covariates, 0..observations.len())?;
         let model = aft::fit(distribution, frame.clone(), observations, Request::FULL)?;
-        // The solver's own parameters stand even where a coefficient is aliased or infinite.
-        let mut residuals = vec![0.0; frame.rows()];
-        for j in 0..frame.width() {
-            kernel::add_scaled(&mut residuals, model.start[j], frame.column(j));
-        }
-        let inverse_scale = model.start.get(frame.width()).copied().unwrap_or(1.0);
+        let (residuals, inverse_scale) = aft::residuals(&frame, &model);
         let free = model.status.iter().filter(|&&status| status != Status::Aliased).count();
         let aic = 2.0 * free as f64 - 2.0 * model.log_likelihood;
         Ok(Self { distribution, residuals, inverse_scale, aic })

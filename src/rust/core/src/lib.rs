@@ -5,7 +5,7 @@
 //! 1. [`cohorts`]: the patients of the two arms, and of any external cohorts.
 //! 2. [`replicate`]: how often each patient appears, in the main fit or in one resample.
 //! 3. [`adjustment`]: the new times or weights that one of the [`methods`] gives them.
-//! 4. [`censoring`]: re-censoring, where times were changed.
+//! 4. [`censoring`]: re-censoring or weights, where times were changed.
 //! 5. [`follow_up`]: weighted time at risk, which is all that the outcome [`models`] read.
 //! 6. [`estimates`], keyed by [`terms`], and the [`checks`] that were run on the way.
 //!

@@ -77,9 +77,8 @@ impl Estimands {
             let model = model.map_err(|cause| step.fails(cause))?;
             values.set(term, model.effect(column).map_err(|cause| step.fails(cause))?.exp());
             pass.record(|details| {
-                // The robust variance of a fit with estimated weights errs on the wide side.
-                let holds = trial.is_observed == [true; 2] || data.time_weights().is_some();
-                details.std_errors.set_or_clear(term, model.std_error(column).filter(|_| holds));
+                let error = model.std_error(column).filter(|_| trial.has_valid_variance);
+                details.std_errors.set_or_clear(term, error);
                 details.models.push((step, model));
             });
             Ok(())

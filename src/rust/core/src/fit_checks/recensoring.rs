@@ -20,10 +20,11 @@ pub fn checks(
     main: &MainFit,
     executor: Executor,
 ) -> Result<Vec<Check>, Stopped> {
-    if main.details.recensored.iter().all(Option::is_none) {
+    let censoring = analysis.method.censoring();
+    if censoring == Censoring::Weight || main.details.recensored.iter().all(Option::is_none) {
         return Ok(Vec::new());
     }
-    let is_recensored = analysis.method.censoring() == Censoring::Recensor;
+    let is_recensored = censoring == Censoring::Recensor;
     let arms = Arm::BOTH.into_iter().filter(|_| is_recensored);
     let mut checks: Vec<Check> = arms.filter_map(|arm| check_strays(analysis, main, arm)).collect();
     // A warning about strays names the cause, and a second would only repeat it.

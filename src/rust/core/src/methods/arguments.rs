@@ -53,13 +53,22 @@ impl Arguments {
         }
     }
 
+    pub fn text(&self, name: &str) -> Option<&str> {
+        match self.0.get(name) {
+            Some(Value::Text(text)) => Some(text),
+            _ => None,
+        }
+    }
+
     pub fn choice<T: Copy>(&self, name: &'static str, choices: &[(&str, T)]) -> Result<T, Failure> {
-        let Some(Value::Text(text)) = self.0.get(name) else { return Err(unusable(name)) };
-        let found = choices.iter().find(|(own, _)| own == text);
+        let found = choices.iter().find(|(own, _)| Some(*own) == self.text(name));
         found.map(|&(_, choice)| choice).ok_or_else(|| unusable(name))
     }
 
     pub fn censoring(&self) -> Result<Censoring, Failure> {
+        if self.text("recensor") == Some("weight") {
+            return Ok(Censoring::Weight);
+        }
         Ok(if self.flag("recensor")? { Censoring::Recensor } else { Censoring::None })
     }
 

@@ -1,255 +1,54 @@
-//! g-estimation of a structural nested model from progression on: ψ is where survival without
-//! switching would not have predicted who switched.
+//! Two-stage g-estimation, from the trial alone.
 
-use super::method::{Adjusted, AdjustedArms, Definition, Inputs, Method, Prepared};
-use super::shared::post_progression::require_both_groups;
-use super::shared::psi_search::{self, roughness_of_z, PsiSearch};
-use super::shared::spells::{Origin, Risk, Spells, AT_VISITS};
-use super::shared::switching_model::{PooledLogistic, SWITCHING};
-use super::shared::timing::{check_early_switches, check_visits, LONGEST_WAIT};
-use crate::adjustment::{AdjustedArm, Adjustment, Change};
-use crate::arm::Arm;
-use crate::censoring::{recensor, Censoring};
-use crate::checks::{Check, Severity};
-use crate::cohorts::{Cohorts, Patient};
-use crate::design::{Covariates, Frame};
+use super::method::{Adjusted, AdjustedArms, Definition, Method};
+use super::shared::g_estimation::{restate_truth, GEstimation};
+use super::shared::spells::AT_VISITS;
+use crate::censoring::Censoring;
+use crate::checks::Check;
+use crate::design::Covariates;
 use crate::details::Details;
-use crate::failure::{require, Cause, Failure, Who};
-use crate::follow_up::{FollowUp, Row};
-use crate::models::cox::{self, Ties};
-use crate::models::logistic;
-use crate::models::refits::Refits;
-use crate::models::risk_sets::RiskSets;
-use crate::numeric::crossings::Function;
 use crate::pass::Pass;
 use crate::replicate::Replicate;
-use crate::terms::{Term, TermTable, MU, PSI};
+use crate::terms::TermTable;
 
-pub static METHOD: Definition =
-    Definition { covariates: &[AT_VISITS], restate_truth, ..Definition::new("gest", prepare) };
+pub static METHOD: Definition = Definition {
+    covariates: &[AT_VISITS],
+    restate_truth,
+    ..Definition::new("gest", |inputs| Ok(Box::new(Gest(GEstimation::new(inputs)?))))
+};
 
-/// The size of each arm's model of switching.
-static ROWS: [Term; 2] = [Term::linear("rows_control"), Term::linear("rows_treated")];
-static SWITCHES: [Term; 2] = [Term::linear("switches_control"), Term::linear("switches_treated")];
-
-/// Here ψ is the effect of switching, whether or not the treated arm shares it.
-fn restate_truth(truth: &mut TermTable) {
-    truth.set_or_clear(&PSI[0], truth.get(&MU[0]).map(|mu| -mu));
-}
-
-struct ArmModel<'a> {
-    arm: Arm,
-    pooled: PooledLogistic<'a>,
-    /// The patients who have a row in it.
-    patients: Vec<u32>,
-    search: PsiSearch,
-}
-
-struct Gest<'a> {
-    cohorts: &'a Cohorts,
-    arms: AdjustedArms,
-    risk: Risk,
-    censoring: Censoring,
-    shifts: [f64; 2],
-    ties: Ties,
-    models: Vec<ArmModel<'a>>,
-}
-
-fn prepare(inputs: Inputs) -> Prepared {
-    let Inputs { arguments, cohorts, designs, ties } = inputs;
-    let (arms, window) = (AdjustedArms::chosen(inputs)?, arguments.number("window")?);
-    require(window >= 0.0, "the window must not be negative")?;
-    let risk = Risk { from: Origin::Progression, window, same_day: true };
-    let model = |arm: Arm| {
-        let spells = Spells::between_visits(cohorts, arm, risk)?;
-        let patients: Vec<u32> = spells.patients().collect();
-        let deaths = patients.iter().filter(|&&index| cohorts.patient(index).event).count();
-        let search = PsiSearch {
-            term: &PSI[arm as usize],
-            step: SWITCHING.with_design(AT_VISITS.name).of(arm.cohort()),
-            unit: 1.0,
-            roughness: roughness_of_z(deaths),
-        };
-        let time_df = arguments.number("time_df")? as usize;
-        let pooled = PooledLogistic::new(spells, designs.get(AT_VISITS), time_df)?;
-        Ok(ArmModel { arm, pooled, patients, search })
-    };
-    let models = arms.iter().map(model).collect::<Result<_, Failure>>()?;
-    let (censoring, shifts) = (arguments.censoring()?, arguments.shifts()?);
-    Ok(Box::new(Gest { cohorts, arms, risk, censoring, shifts, ties, models }))
-}
-
-/// The time from `origin` to the end of follow-up, with the part after a switch times `factor`.
-fn undone_time(patient: &Patient, origin: f64, factor: f64) -> f64 {
-    let switch = patient.time_before_switch();
-    (switch - origin) + factor * (patient.time - switch)
-}
-
-impl<'a> Gest<'a> {
-    /// `statistic` of each patient's martingale residual, as a function of ψ. The residuals are
-    /// those of a Cox model with no covariates, of survival after progression without the switch.
-    fn as_function<'b>(
-        &'b self,
-        model: &ArmModel,
-        replicate: &Replicate,
-        mut statistic: impl FnMut(&[Row], &[f64]) -> Option<f64> + 'b,
-    ) -> impl Function + 'b {
-        let present = model.patients.iter().filter(|&&index| replicate.count(index) > 0);
-        let rows = present.map(|&index| Row { stratum: 0, ..replicate.row(index, model.arm) });
-        let retime = |data: &mut FollowUp, psi: f64| {
-            let factor = psi.exp();
-            data.retime(|row| {
-                let patient = self.cohorts.patient(row.patient);
-                let baseline = patient.secondary_baseline().unwrap_or(0.0);
-                (row.time, row.event) = (undone_time(patient, baseline, factor), patient.event);
-                recensor(row, self.censoring.cutoff(patient) - baseline, factor);
-            });
-        };
-        psi_search::as_function(
-            FollowUp::new([rows.collect(), Vec::new()]),
-            retime,
-            move |data, _| {
-                let (rows, sets) = (data.rows(), RiskSets::new(data.rows(), data.tolerance()));
-                let mut residuals =
-                    cox::predict(&Frame::new(rows.len(), 0), &sets, self.ties, &[]).expected;
-                for (residual, row) in residuals.iter_mut().zip(rows) {
-                    *residual = f64::from(u8::from(row.event)) - *residual / row.mass();
-                }
-                statistic(rows, &residuals)
-            },
-        )
-    }
-
-    /// For each patient: whether they switched, minus the model's expectation, over their visits.
-    fn excess_switching(
-        &self,
-        model: &ArmModel,
-        replicate: &Replicate,
-        pass: &mut Pass,
-    ) -> Result<Vec<f64>, Cause> {
-        let (rows, step) = (model.pooled.rows(replicate)?, model.search.step);
-        let spells = rows.spells.iter().map(|&k| &model.pooled.spells.rows[k]);
-        let outcomes =
-            spells.clone().map(|own| (own.event, self.cohorts.patient(own.patient).event));
-        require_both_groups(outcomes, [Who::Switchers, Who::NonSwitchers])?;
-        let estimates = logistic::fit(&rows.frame, &rows.observations, pass.request(step))?;
-        let mut excess = vec![0.0; replicate.counts().len()];
-        for (spell, odds) in spells.clone().zip(logistic::odds(&rows.frame, &estimates)) {
-            excess[spell.patient as usize] +=
-                f64::from(u8::from(spell.event)) - 1.0 / (1.0 + 1.0 / odds);
-        }
-        if excess.iter().all(|excess| excess.abs() < 1e-6) {
-            return Err(Cause::Infinite(Vec::new()));
-        }
-        pass.record(|details| {
-            let switches = spells.filter(|spell| spell.event).count();
-            details.figures.set(&ROWS[model.arm as usize], rows.spells.len() as f64);
-            details.figures.set(&SWITCHES[model.arm as usize], switches as f64);
-            details.models.push((step, estimates));
-        });
-        Ok(excess)
-    }
-
-    /// The residual's coefficient is zero exactly where its score is, in the model without it. So
-    /// one logistic fit serves the whole search.
-    fn estimate(
-        &self,
-        model: &ArmModel,
-        replicate: &Replicate,
-        pass: &mut Pass,
-    ) -> Result<f64, Failure> {
-        let excess = self.excess_switching(model, replicate, pass);
-        let excess = excess.map_err(|cause| model.search.step.fails(cause))?;
-        let score = |rows: &[Row], residuals: &[f64]| {
-            let (mut sum, mut squares) = (0.0, 0.0);
-            for (row, residual) in rows.iter().zip(residuals) {
-                let own = excess[row.patient as usize] * residual;
-                (sum, squares) = (sum + row.mass() * own, squares + row.mass() * own * own);
-            }
-            Some(sum / f64::sqrt(squares))
-        };
-        model.search.solve(self.as_function(model, replicate, score), pass)
-    }
-
-    /// Multiplies the switchers' survival after the switch by `exp(ψ)`.
-    fn undo(&self, replicate: &Replicate<'a>, parameters: TermTable) -> Adjusted<'a> {
-        let mut arms = AdjustedArm::observed(replicate);
-        for ((arm, term), shift) in arms.iter_mut().zip(&PSI).zip(self.shifts) {
-            let Some(factor) = parameters.get(term).map(|psi| (psi - shift).exp()) else {
-                continue;
-            };
-            for Row { time, patient, .. } in &mut arm.rows {
-                *time = undone_time(self.cohorts.patient(*patient), 0.0, factor);
-            }
-            arm.change = Change::Times(factor);
-        }
-        Adjustment::new(replicate, arms, parameters)
-    }
-}
+struct Gest<'a>(GEstimation<'a>);
 
 impl Method for Gest<'_> {
     fn adjust<'a>(&'a self, replicate: &Replicate<'a>, pass: &mut Pass) -> Adjusted<'a> {
         let mut parameters = TermTable::default();
-        for model in self.models.iter().filter(|model| replicate.has_switchers(model.arm)) {
-            parameters.set(model.search.term, self.estimate(model, replicate, pass)?);
+        for model in self.0.models.iter().filter(|model| replicate.has_switchers(model.arm)) {
+            parameters.set(model.search.term, self.0.estimate(model, replicate, pass)?);
         }
-        self.undo(replicate, parameters)
+        self.0.undo(replicate, parameters)
     }
 
     fn adjust_at<'a>(&'a self, replicate: &Replicate<'a>, at: &TermTable) -> Option<Adjusted<'a>> {
-        Some(self.undo(replicate, at.clone()))
+        Some(self.0.undo(replicate, at.clone()))
     }
 
     fn arms(&self) -> Option<AdjustedArms> {
-        Some(self.arms)
+        Some(self.0.arms)
     }
 
     fn censoring(&self) -> Censoring {
-        self.censoring
+        self.0.censoring
     }
 
     fn model_rows(&self, covariates: Covariates) -> Option<Vec<u32>> {
-        let visits = self.models.iter().flat_map(|model| &model.pooled.spells.design_rows);
-        (covariates == AT_VISITS).then(|| visits.copied().collect())
+        self.0.model_rows(covariates)
     }
 
     fn check_data(&self) -> Vec<Check> {
-        let late = self.cohorts.select(self.arms.cohorts(), |patient| {
-            let last = patient.secondary_baseline().map(|origin| self.risk.end_of_window(origin));
-            patient.switch_time() > last
-        });
-        let unseen = self.models.iter().flat_map(|own| own.pooled.spells.never_seen(self.cohorts));
-        let mut checks = vec![
-            check_early_switches(self.cohorts, self.arms),
-            Check::of_patients("switch_after_window", Severity::Note, late),
-            Check::of_patients("no_visits", Severity::Warning, unseen.collect()),
-        ];
-        let lags =
-            |own: &ArmModel| check_visits(&own.pooled.spells, LONGEST_WAIT, self.cohorts, own.arm);
-        checks.extend(self.models.iter().map(lags));
-        checks
+        self.0.check_data()
     }
 
-    /// Z is the residual's coefficient over its standard error, clustered by patient.
     fn profile(&self, level: f64, details: &mut Details) {
-        let original = Replicate::original(self.cohorts);
-        for model in &self.models {
-            let Ok(pooled) = model.pooled.rows(&original) else { continue };
-            let patients: Vec<u32> =
-                model.pooled.spells.rows.iter().map(|row| row.patient).collect();
-            let (mut by_patient, mut refits) =
-                (vec![0.0; original.counts().len()], Refits::default());
-            let wald = |rows: &[Row], residuals: &[f64]| {
-                for (row, &residual) in rows.iter().zip(residuals) {
-                    by_patient[row.patient as usize] = residual;
-                }
-                let mut frame = pooled.frame.clone();
-                frame.push(patients.iter().map(|&patient| by_patient[patient as usize]));
-                refits.wald(frame.width() - 1, |request| {
-                    logistic::fit_clustered(&frame, &pooled.observations, &patients, request)
-                })
-            };
-            model.search.invert(self.as_function(model, &original, wald), level, details);
-        }
+        self.0.models.iter().for_each(|model| self.0.invert(model, level, details));
     }
 }

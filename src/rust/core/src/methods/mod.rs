@@ -1,5 +1,6 @@
 //! The methods. Each is one file, which says only how a replicate is adjusted.
 
+mod agest;
 pub mod arguments;
 pub mod method;
 pub mod registry;
@@ -17,4 +18,4 @@ mod per_protocol;
 mod rpsftm;
 mod tse;
 
-pub use shared::borrowing::WeightRule;
+pub use shared::weight_rule::WeightRule;

@@ -15,6 +15,7 @@ pub static METHODS: &[&Definition] = &[
     &super::tse::METHOD,
     &super::atse::METHOD,
     &super::gest::METHOD,
+    &super::agest::METHOD,
     &super::rpsftm::METHOD,
     &super::ipe::METHOD,
     &super::ipcw::METHOD,

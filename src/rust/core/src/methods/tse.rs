@@ -1,5 +1,6 @@
 //! Two-stage estimation, from the trial alone.
 
+use super::arguments::Changes;
 use super::method::{Adjusted, AdjustedArms, Definition, Method};
 use super::shared::two_stage::{TwoStage, COVARIATES};
 use crate::censoring::Censoring;
@@ -18,7 +19,7 @@ struct Tse<'a>(TwoStage<'a>);
 
 impl Method for Tse<'_> {
     fn adjust<'a>(&'a self, replicate: &Replicate<'a>, pass: &mut Pass) -> Adjusted<'a> {
-        self.0.adjust(replicate, None, TermTable::default(), pass)
+        self.0.adjust(replicate, &[], TermTable::default(), pass)
     }
 
     fn adjust_at<'a>(&'a self, replicate: &Replicate<'a>, at: &TermTable) -> Option<Adjusted<'a>> {
@@ -39,6 +40,10 @@ impl Method for Tse<'_> {
 
     fn check_data(&self) -> Vec<Check> {
         self.0.check_data(None)
+    }
+
+    fn cure(&self, check: &Check) -> Option<Changes> {
+        TwoStage::cure(check)
     }
 
     fn adjusts_control_alone(&self) -> bool {

@@ -5,7 +5,7 @@
 
 use super::distribution::{Distribution, Ending};
 use super::estimates::{unscaled, unscaling, Estimates, Status};
-use super::linear_predictor::LinearPredictor;
+use super::linear_predictor::{predict, LinearPredictor};
 use crate::design::Frame;
 use crate::failure::{Cause, Who};
 use crate::numeric::kernel;
@@ -22,55 +22,131 @@ pub struct Observation {
 /// the distribution fixes it.
 pub fn fit(
     distribution: Distribution,
-    mut frame: Frame,
+    frame: Frame,
     observations: &[Observation],
     request: Request,
 ) -> Result<Estimates, Cause> {
-    let totals = Totals::of(observations);
-    if !totals.mean.is_finite() && !observations.is_empty() {
-        return Err(Cause::Invalid("times must be positive and finite, and weights positive"));
-    }
-    if totals.deaths <= 0.0 {
-        return Err(Cause::NoDeaths(Who::Anyone));
-    }
-    let width = frame.width();
-    frame.push(observations.iter().map(|row| row.log_time - totals.mean));
+    let problem = &Problem::new(distribution, frame, observations)?;
+    let predictor = LinearPredictor::new(&problem.frame);
+    problem.solve(&mut Likelihood { problem, predictor }, request, None)
+}
 
-    // A start passed between fits is for log time that has not been centred.
-    let recentre = |parameters: &mut [f64], by: f64| {
-        parameters[0] += by * parameters.get(width).copied().unwrap_or(1.0);
-    };
-    let mut start = request.start.map(<[f64]>::to_vec);
-    start.iter_mut().for_each(|start| recentre(start, totals.mean));
-    let predictor = LinearPredictor::new(&frame);
-    let weights: &Vec<f64> = &observations.iter().map(|row| row.weight).collect();
-    let endings: &Vec<Ending> = &observations.iter().map(|row| row.ending).collect();
-    let mut likelihood =
-        Likelihood { distribution, predictor, observations, weights, endings, totals, width };
-    let optimum = maximise(&mut likelihood, Request { start: start.as_deref(), ..request })?;
+/// Each row's standardised residual at a time of 1, and what it gains for each unit of log time.
+/// They stand even where a coefficient is aliased or infinite. `frame` is the one that was fitted.
+pub fn residuals(frame: &Frame, model: &Estimates) -> (Vec<f64>, f64) {
+    let mut residuals = vec![0.0; frame.rows()];
+    predict(frame, &model.start[..frame.width()], &mut residuals);
+    (residuals, model.start.get(frame.width()).copied().unwrap_or(1.0))
+}
 
-    let parameters = &optimum.parameters;
-    let padded = [parameters.as_slice(), &[0.0]].concat();
-    let sigma = parameters.get(width).map_or(1.0, |inverse| 1.0 / inverse);
-    let centred = |j: usize| -sigma * unscaled(&frame, j, &padded);
-    let mut coefficients: Vec<f64> = (0..width).map(centred).collect();
-    coefficients[0] += totals.mean;
-    coefficients.extend(distribution.has_scale().then(|| sigma.ln()));
-    let gradient = |j: usize| {
-        let mut gradient = unscaling(&frame, j);
-        if j < width {
-            gradient[width] = centred(j);
+/// The data of one fit.
+pub(super) struct Problem<'a> {
+    pub distribution: Distribution,
+    /// The regressors, and then log time less its mean.
+    pub frame: Frame,
+    /// The number of regressors.
+    pub width: usize,
+    pub weights: Vec<f64>,
+    pub endings: Vec<Ending>,
+    observations: &'a [Observation],
+    totals: Totals,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(
+        distribution: Distribution,
+        mut frame: Frame,
+        observations: &'a [Observation],
+    ) -> Result<Self, Cause> {
+        let totals = Totals::of(observations);
+        if !totals.mean.is_finite() && !observations.is_empty() {
+            return Err(Cause::Invalid("times must be positive and finite, and weights positive"));
         }
-        gradient.truncate(parameters.len());
-        gradient.iter().map(|value| -sigma * value).collect()
-    };
-    let mut estimates = Estimates::new(&optimum, coefficients, gradient, request.covariance);
-    if estimates.status.get(width).is_some_and(|&scale| scale != Status::Identified) {
-        return Err(Cause::NotConverged);
+        if totals.deaths <= 0.0 {
+            return Err(Cause::NoDeaths(Who::Anyone));
+        }
+        let width = frame.width();
+        frame.push(observations.iter().map(|row| row.log_time - totals.mean));
+        let weights = observations.iter().map(|row| row.weight).collect();
+        let endings = observations.iter().map(|row| row.ending).collect();
+        Ok(Self { distribution, frame, width, weights, endings, observations, totals })
     }
-    estimates.log_likelihood -= totals.exact_log_time;
-    recentre(&mut estimates.start, -totals.mean);
-    Ok(estimates)
+
+    /// `as_it_is` is a coefficient that `likelihood` takes on the caller's own scale.
+    pub fn solve(
+        &self,
+        likelihood: &mut impl Objective,
+        request: Request,
+        as_it_is: Option<usize>,
+    ) -> Result<Estimates, Cause> {
+        let Self { ref frame, width, totals, .. } = *self;
+        // A start passed between fits is for log time that has not been centred.
+        let recentre = |parameters: &mut [f64], by: f64| {
+            parameters[0] += by * parameters.get(width).copied().unwrap_or(1.0);
+        };
+        let mut start = request.start.map(<[f64]>::to_vec);
+        start.iter_mut().for_each(|start| recentre(start, totals.mean));
+        let optimum = maximise(likelihood, Request { start: start.as_deref(), ..request })?;
+
+        let parameters = &optimum.parameters;
+        let padded = [parameters.as_slice(), &[0.0]].concat();
+        let sigma = parameters.get(width).map_or(1.0, |inverse| 1.0 / inverse);
+        let factor = |j: usize| if Some(j) == as_it_is { 1.0 } else { -sigma };
+        let centred = |j: usize| factor(j) * unscaled(frame, j, &padded);
+        let mut coefficients: Vec<f64> = (0..width).map(centred).collect();
+        coefficients[0] += totals.mean;
+        coefficients.extend(self.distribution.has_scale().then(|| sigma.ln()));
+        let gradient = |j: usize| {
+            let mut gradient = unscaling(frame, j);
+            if j < width && Some(j) != as_it_is {
+                gradient[width] = centred(j);
+            }
+            gradient.truncate(parameters.len());
+            gradient.iter().map(|value| factor(j) * value).collect()
+        };
+        let mut estimates = Estimates::new(&optimum, coefficients, gradient, request.covariance);
+        if estimates.status.get(width).is_some_and(|&scale| scale != Status::Identified) {
+            return Err(Cause::NotConverged);
+        }
+        estimates.log_likelihood -= totals.exact_log_time;
+        recentre(&mut estimates.start, -totals.mean);
+        Ok(estimates)
+    }
+
+    pub fn deaths(&self) -> f64 {
+        self.totals.deaths
+    }
+
+    /// A model with no covariates: the exponential or, for a Weibull, one with about the right
+    /// spread.
+    pub fn cold_start(&self) -> Vec<f64> {
+        let mut logs: Vec<f64> =
+            self.observations.iter().map(|row| row.log_time - self.totals.mean).collect();
+        let mut times = vec![0.0; logs.len()];
+        let mut shape = 1.0;
+        if self.distribution == Distribution::Weibull {
+            kernel::multiply(&mut times, &logs, &logs);
+            let variance = kernel::dot(&self.weights, &times) / self.totals.weight;
+            // Censoring hides some of the spread, so the guess is not trusted far.
+            shape = (std::f64::consts::PI / (6.0 * variance).sqrt()).clamp(0.5, 2.0);
+            logs.iter_mut().for_each(|log| *log *= shape);
+        }
+        kernel::exp(&mut times, &logs);
+        let mut start = vec![0.0; self.width];
+        start[0] = (self.totals.deaths / kernel::dot(&self.weights, &times)).ln();
+        start.extend(self.distribution.has_scale().then_some(shape));
+        start
+    }
+
+    /// Each exact time's density has the factor `1/σ`.
+    pub fn add_scale_factor(&self, at: &[f64], total: &mut Derivatives) {
+        if let Some(&inverse_scale) = at.get(self.width) {
+            let (exact, last) = (self.totals.exact, self.width);
+            total.value += exact * inverse_scale.ln();
+            total.gradient[last] += exact / inverse_scale;
+            total.information[last * at.len() + last] += exact / inverse_scale.powi(2);
+        }
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -99,55 +175,27 @@ impl Totals {
 }
 
 struct Likelihood<'a> {
-    distribution: Distribution,
+    problem: &'a Problem<'a>,
     predictor: LinearPredictor<'a>,
-    observations: &'a [Observation],
-    weights: &'a [f64],
-    endings: &'a [Ending],
-    totals: Totals,
-    /// The number of regressors.
-    width: usize,
 }
 
 impl Objective for Likelihood<'_> {
     fn scale(&self) -> f64 {
-        self.totals.deaths
+        self.problem.deaths()
     }
 
-    /// A model with no covariates: the exponential or, for a Weibull, one with about the right
-    /// spread.
     fn cold_start(&self) -> Vec<f64> {
-        let mut logs: Vec<f64> =
-            self.observations.iter().map(|row| row.log_time - self.totals.mean).collect();
-        let mut times = vec![0.0; logs.len()];
-        let mut shape = 1.0;
-        if self.distribution == Distribution::Weibull {
-            kernel::multiply(&mut times, &logs, &logs);
-            let variance = kernel::dot(self.weights, &times) / self.totals.weight;
-            // Censoring hides some of the spread, so the guess is not trusted far.
-            shape = (std::f64::consts::PI / (6.0 * variance).sqrt()).clamp(0.5, 2.0);
-            logs.iter_mut().for_each(|log| *log *= shape);
-        }
-        kernel::exp(&mut times, &logs);
-        let mut start = vec![0.0; self.width];
-        start[0] = (self.totals.deaths / kernel::dot(self.weights, &times)).ln();
-        start.extend(self.distribution.has_scale().then_some(shape));
-        start
+        self.problem.cold_start()
     }
 
     fn accumulate(&mut self, at: &[f64], total: &mut Derivatives) {
-        let Self { distribution, weights, endings, .. } = *self;
+        let Problem { distribution, weights, endings, .. } = self.problem;
         self.predictor.accumulate(
             at,
             total,
             #[inline(always)]
             |block| distribution.fill(block, weights, endings),
         );
-        if let Some(&inverse_scale) = at.get(self.width) {
-            let (exact, last) = (self.totals.exact, self.width);
-            total.value += exact * inverse_scale.ln();
-            total.gradient[last] += exact / inverse_scale;
-            total.information[last * at.len() + last] += exact / inverse_scale.powi(2);
-        }
+        self.problem.add_scale_factor(at, total);
     }
 }

@@ -1,6 +1,7 @@
 //! The models: weights in, estimates out.
 
 pub mod aft;
+pub mod aft_with_waits;
 pub mod cox;
 pub mod distribution;
 pub mod estimates;

@@ -33,15 +33,16 @@ impl Refits {
         self.refit(true, fit, |model| Some(model.effect(column).ok()? / model.std_error(column)?))
     }
 
-    fn refit(
+    /// Whatever `read` takes from the model.
+    pub fn refit<T>(
         &mut self,
         covariance: bool,
         fit: impl FnOnce(Request) -> Result<Estimates, Cause>,
-        read: impl FnOnce(&Estimates) -> Option<f64>,
-    ) -> Option<f64> {
+        read: impl FnOnce(&Estimates) -> Option<T>,
+    ) -> Option<T> {
         let model = fit(Request { start: self.start.as_deref(), covariance }).ok();
         let value = model.as_ref().and_then(read);
-        self.start = value.and(model).map(|model| model.start);
+        self.start = value.as_ref().and(model).map(|model| model.start);
         value
     }
 }

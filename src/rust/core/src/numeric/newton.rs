@@ -13,7 +13,7 @@ use std::cell::RefCell;
 /// remains is about its square.
 const STEP_TOLERANCE: f64 = 1e-5;
 /// A pivot below this share of [`Objective::scale`] carries no information.
-const PIVOT_TOLERANCE: f64 = 1e-10;
+pub const PIVOT_TOLERANCE: f64 = 1e-10;
 /// A dropped direction must be this level, or the fit has stalled far from the maximum. It is a
 /// little over the root of `PIVOT_TOLERANCE`, the steepest that a nearly aliased column can be.
 const SLOPE_TOLERANCE: f64 = 3e-5;

@@ -14,6 +14,8 @@ use rand::Rng;
 use rand_distr::{Distribution, Exp1, Gamma};
 use std::sync::OnceLock;
 
+const SECOND: Cohort = Cohort(Cohort::FIRST_EXTERNAL.0 + 1);
+
 /// A number for each of the two prognostic factors.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Factors {
@@ -48,6 +50,9 @@ pub struct Settings {
     /// The log time ratio after progression, of trial patients to like external ones.
     pub drift: f64,
     pub study_end: f64,
+    /// A second external cohort, which is like the first but for its own drift.
+    pub second_patients: usize,
+    pub second_drift: f64,
 }
 
 impl Settings {
@@ -64,7 +69,13 @@ impl Settings {
             baseline.iter().chain(&others).all(is_positive),
             "rates, shapes, ratios and the study's end must be positive and finite",
         )?;
-        let logs = [self.log_hr, self.log_hr_of.poor, self.log_hr_of.unmeasured, self.drift];
+        let logs = [
+            self.log_hr,
+            self.log_hr_of.poor,
+            self.log_hr_of.unmeasured,
+            self.drift,
+            self.second_drift,
+        ];
         require(logs.map(f64::exp).iter().all(is_positive), "log ratios must be finite")?;
         require(
             (0.0..f64::INFINITY).contains(&self.visit_interval),
@@ -213,7 +224,8 @@ impl SwitchAtProgression {
 }
 
 impl Simulator for SwitchAtProgression {
-    /// It leaves out `drift`, so that scenarios which differ only in it share their patients.
+    /// It leaves out `drift` and the second cohort, so that scenarios which differ only in those
+    /// share their other patients.
     fn stream(&self) -> u64 {
         let own = &self.settings;
         let pairs = [
@@ -234,7 +246,7 @@ impl Simulator for SwitchAtProgression {
 
     fn draw(&self, generator: &mut Generator) -> Sample {
         let own = &self.settings;
-        let total = own.patients + own.external_patients;
+        let total = own.patients + own.external_patients + own.second_patients;
         let (mut observed, mut kinds) = (Vec::with_capacity(total), Vec::with_capacity(total));
         let mut unswitched = Vec::with_capacity(own.patients);
         let inverse = self.inverse();
@@ -242,6 +254,7 @@ impl Simulator for SwitchAtProgression {
             (Cohort::CONTROL, Arm::Control, own.arm_size(Arm::Control), own.prevalence),
             (Cohort::TREATED, Arm::Treated, own.arm_size(Arm::Treated), own.prevalence),
             (Cohort::FIRST_EXTERNAL, Arm::Control, own.external_patients, own.external_prevalence),
+            (SECOND, Arm::Control, own.second_patients, own.external_prevalence),
         ] {
             let scales = Kind::ALL.map(|kind| (-own.log_hazard_ratio(arm, kind)).exp());
             // Each step is a loop of its own, so that one patient's sums need not wait for
@@ -260,7 +273,8 @@ impl Simulator for SwitchAtProgression {
                     courses.clone().map(|((_, &death), &seen)| self.follow(cohort, death, seen)),
                 );
             }
-            let pace = if cohort.is_external() { (-own.drift).exp() } else { 1.0 };
+            let drift = if cohort == SECOND { own.second_drift } else { own.drift };
+            let pace = if cohort.is_external() { (-drift).exp() } else { 1.0 };
             observed.extend(courses.map(|((luck, &death), &seen)| {
                 let switches = luck.reluctance < own.switch_probability_of(luck.kind);
                 let factor = [pace, own.switch_effect][usize::from(switches)];

@@ -55,7 +55,9 @@ proptest! {
         let replicate = Resampler::new(&cohorts).draw(Seed(seed), 0);
         let copied = fit(&copies(&records, &replicate), &spec, 110.0, adjust_outcome);
         let counted = analysis.refit(&analysis.fit().unwrap(), replicate).unwrap().values;
-        match copied.details.searches.first() {
+        match copied.details.searches.iter().find(|search| search.term == PSI[0]) {
+            // Its weight rests on a first root, which need not be the same one either.
+            _ if spec.definition.name == "agest" && copied.details.searches[0].roots.len() > 1 => {}
             None => assert_same(&counted, &copied.estimate.values),
             Some(search) => {
                 let (psi, roots) = (counted.get(&PSI[0]).unwrap(), &search.roots);
@@ -107,6 +109,48 @@ proptest! {
         let tse = estimate(&pooled, &spec("tse", &arguments, []));
         let atse = estimate(&records(seed), &spec("atse", &arguments, with_decay(0.0)));
         prop_assert!((atse.get(&MU[0]).unwrap() - tse.get(&MU[0]).unwrap()).abs() < 1e-8);
+    }
+
+    #[test]
+    fn with_no_waits_modelling_them_changes_nothing(seed: u64, arguments in two_stage(), decay in 0.0..8.0) {
+        let mut records = records(seed);
+        for (patient, _) in &mut records {
+            patient.switch = patient.switch.and(patient.progression).map(Switch::at);
+        }
+        let by = |delay| {
+            let more = with_decay(decay).into_iter().chain([("delay", Value::text(delay))]);
+            estimate(&records, &spec("atse", &arguments, more))
+        };
+        assert_same(&by("model"), &by("ignore"));
+    }
+
+    #[test]
+    fn with_nobody_censored_every_weight_is_one(seed: u64, spec in any_method()) {
+        prop_assume!(["tse", "atse", "gest", "agest"].contains(&spec.definition.name));
+        let mut records = records(seed);
+        records.iter_mut().for_each(|(patient, _)| patient.event = true);
+        let weighted = fit(&records, &spec.with(vec![("recensor", Value::text("weight"))]), 110.0, false);
+        let weights = weighted.details.weights[0].as_ref().unwrap();
+        prop_assert_eq!([weights.least, weights.most], [1.0; 2]);
+    }
+
+    #[test]
+    fn cohorts_of_one_fixed_weight_are_as_one_cohort(seed: u64, arguments in two_stage(), weight in 0.0..1.0) {
+        let more = [("weight", Value::Numbers(vec![weight])), ("left_censor", Value::Flag(false))];
+        let (atse, mut split) = (spec("atse", &arguments, more), records(seed));
+        split[260..].iter_mut().for_each(|(patient, _)| patient.cohort = Cohort(3));
+        let [one, two] = [records(seed), split].map(|own| estimate(&own, &atse).get(&MU[0]).unwrap());
+        prop_assert!((one - two).abs() < 1e-8);
+    }
+
+    #[test]
+    fn augmented_g_estimation_with_no_weight_is_its_first_sum(seed: u64, arguments in two_stage()) {
+        let by = |name| {
+            let more = [("weight", 0.0), ("window", f64::INFINITY), ("time_df", 1.0)];
+            let more = more.map(|(name, value)| (name, Value::Numbers(vec![value])));
+            estimate(&records(seed), &spec(name, &arguments, more))
+        };
+        assert_same(&by("gest"), &by("agest"));
     }
 
     #[test]

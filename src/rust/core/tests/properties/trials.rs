@@ -118,7 +118,8 @@ fn named(all: Vec<(&'static str, BoxedStrategy<Value>)>) -> impl Strategy<Value 
 pub fn two_stage() -> impl Strategy<Value = Named> {
     named(vec![
         ("dist", one_of(&Distribution::NAMED.map(|(name, _)| name))),
-        ("recensor", flag()),
+        ("recensor", prop_oneof![flag(), one_of(&["weight"])].boxed()),
+        ("delay", one_of(&["ignore", "model"])),
         ("offset", number(Just(0.0))),
         ("arms", one_of(&["both", "control"])),
     ])
@@ -153,6 +154,12 @@ pub fn any_method() -> impl Strategy<Value = Spec> {
             others.push(("model", Value::Text(if is_cox { "cox" } else { "logistic" }.into())));
             // The grid of a logistic numerator follows the main data, so copies would have another.
             others.push(("stabilise", Value::Flag(stabilise && is_cox)));
+            // These have no model of who switches, from which to make weights.
+            if ["rpsftm", "ipe"].contains(&method.name)
+                && given.contains(&("recensor", Value::text("weight")))
+            {
+                others.push(("recensor", Value::Flag(true)));
+            }
             spec(method.name, &given, others)
         },
     )

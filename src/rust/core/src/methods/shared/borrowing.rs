@@ -1,80 +1,153 @@
-//! How much weight external patients get, given how far they differ from the trial's.
+//! Step 1 of the augmented methods: each external cohort is compared with the trial's control
+//! patients, and weighted by how alike they are after progression.
 
-use crate::failure::{require, Failure};
-use crate::methods::arguments::Arguments;
-use crate::terms::{Scale, Term};
+use super::post_progression::{Sample, GROUP};
+use super::weight_rule::WeightRule;
+use crate::arm::Cohort;
+use crate::checks::{Check, Severity};
+use crate::cohorts::{Cohorts, Patient};
+use crate::design::{Covariates, Design};
+use crate::failure::{require, Failure, Step, Who};
+use crate::methods::method::Inputs;
+use crate::models::distribution::{Distribution, Ending};
+use crate::pass::Pass;
+use crate::replicate::Replicate;
+use crate::terms::{Scale, Term, TermTable};
 
-/// How much longer trial patients live after progression than external patients, on the log scale.
-pub static RHO: Term = Term::linear("rho");
-pub static WEIGHT: Term = Term::new("weight", Scale::Share);
-/// The weight times the external deaths in the model.
-pub static EFFECTIVE_EVENTS: Term = Term::linear("effective_events");
+const BORROWING: Step = Step::new("borrowing", "the comparison of trial and external patients");
 
-/// How the weight of each external patient follows from `|ρ|`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum WeightRule<'a> {
-    /// `exp(-decay |ρ|)`.
-    Decay(f64),
-    Fixed(f64),
-    /// Straight lines through the weights at these values of `|ρ|`, level after the last.
-    Table {
-        distances: &'a [f64],
-        weights: &'a [f64],
-    },
+/// How the trial and the external patients are modelled.
+#[derive(Clone, Copy)]
+pub struct Model {
+    pub covariates: Covariates,
+    pub distribution: Distribution,
+    /// Added to survival after progression.
+    pub offset: f64,
+    /// Whether an external patient who died with no progression on record enters the models, with
+    /// survival after progression left-censored at the death.
+    pub left_censor: bool,
 }
 
-impl<'a> WeightRule<'a> {
-    pub fn new(arguments: &'a Arguments) -> Result<Self, Failure> {
-        let rule = if arguments.has("weight_table.distance") {
-            Self::Table {
-                distances: arguments.numbers("weight_table.distance")?,
-                weights: arguments.numbers("weight_table.weight")?,
+/// One external cohort.
+pub struct Lender<'a> {
+    pub cohort: Cohort,
+    pub sample: Sample,
+    pub step: Step,
+    model: Model,
+    covariates: &'a Design,
+    rule: WeightRule<'a>,
+    /// How much longer trial patients live after progression, on the log scale.
+    rho: Term,
+    pub weight: Term,
+    /// The weight times the cohort's deaths in the model.
+    effective_events: Term,
+}
+
+/// A cohort's patients, with their weight.
+#[derive(Clone, Copy)]
+pub struct Borrowed<'a> {
+    pub sample: &'a Sample,
+    pub weight: f64,
+    /// Whether a model's own standard error holds: the weight is 0 or 1, and was not estimated.
+    pub is_plain: bool,
+}
+
+fn has_unrecorded_progression(patient: &Patient) -> bool {
+    patient.event && patient.progression.is_none()
+}
+
+impl<'a> Lender<'a> {
+    /// A cohort's terms end in its name. With no names they end in its number, if there are several.
+    pub fn all(inputs: Inputs<'a>, model: Model) -> Result<Vec<Self>, Failure> {
+        let Inputs { arguments, cohorts, designs, .. } = inputs;
+        require(cohorts.external().len() > 0, "the method takes an external cohort")?;
+        let lender = |(k, cohort): (usize, Cohort)| {
+            let name = arguments.text(&format!("cohort_names.{}", k + 1)).map(str::to_owned);
+            let name = name.or_else(|| (cohorts.external().len() > 1).then(|| (k + 1).to_string()));
+            let term = |stem: &'static str, scale| match &name {
+                Some(name) => Term { name: format!("{stem}_{name}").into(), scale },
+                None => Term::new(stem, scale),
+            };
+            let mut sample = Sample::after_baseline(cohorts.of(cohort), model.offset);
+            if model.left_censor {
+                sample.append(Sample::new(cohorts.of(cohort), |patient| {
+                    let longest = (patient.time + model.offset, Ending::LeftCensored);
+                    has_unrecorded_progression(patient).then_some(longest)
+                }));
             }
-        } else if arguments.has("weight") {
-            Self::Fixed(arguments.number("weight")?)
-        } else {
-            Self::Decay(arguments.number("decay")?)
+            let step = BORROWING.with_design(model.covariates.name);
+            Ok(Self {
+                cohort,
+                sample,
+                step: if name.is_some() { step.of(cohort) } else { step },
+                model,
+                covariates: designs.get(model.covariates),
+                rule: WeightRule::new(arguments, k)?,
+                rho: term("rho", Scale::Linear),
+                weight: term("weight", Scale::Share),
+                effective_events: term("effective_events", Scale::Linear),
+            })
         };
-        require(rule.is_valid(), "weights must lie between 0 and 1")?;
-        Ok(rule)
+        cohorts.external().enumerate().map(lender).collect()
     }
 
-    fn is_valid(self) -> bool {
-        let is_weight = |weight: &f64| (0.0..=1.0).contains(weight);
-        match self {
-            Self::Decay(decay) => decay >= 0.0,
-            Self::Fixed(weight) => is_weight(&weight),
-            Self::Table { distances, weights } => {
-                distances.first() == Some(&0.0)
-                    && distances.is_sorted_by(|a, b| a < b)
-                    && weights.len() == distances.len()
-                    && weights.iter().all(is_weight)
-            }
-        }
+    /// Estimates ρ. `sample` has the replicate's trial patients, who are `who`.
+    pub fn compare(
+        &self,
+        mut sample: Sample,
+        who: Who,
+        replicate: &Replicate,
+        pass: &mut Pass,
+    ) -> Result<f64, Failure> {
+        sample.in_first.fill(true);
+        sample.add(&self.sample, replicate, 1.0);
+        let request = pass.request(self.step);
+        let (rho, model) = sample
+            .fit([who, Who::External], self.covariates, self.model.distribution, None, request)
+            .map_err(|cause| self.step.fails(cause))?;
+        pass.record(|details| {
+            details.std_errors.set_or_clear(&self.rho, model.std_error(GROUP));
+            details.models.push((self.step, model));
+        });
+        Ok(rho)
     }
 
-    /// The weight, if it does not depend on `ρ`.
-    pub fn constant(self) -> Option<f64> {
-        match self {
-            Self::Decay(0.0) => Some(1.0),
-            Self::Decay(f64::INFINITY) => Some(0.0),
-            Self::Fixed(weight) => Some(weight),
-            _ => None,
-        }
+    /// Adds ρ and the weight to `parameters`. A fixed weight stands even if ρ failed.
+    pub fn lend(
+        &self,
+        rho: Result<f64, Failure>,
+        parameters: &mut TermTable,
+        pass: &mut Pass,
+    ) -> Result<Borrowed<'_>, Failure> {
+        let weight = match (&rho, self.rule.constant()) {
+            (&Ok(rho), _) => self.rule.weight(rho),
+            (Err(_), Some(weight)) => weight,
+            (Err(failure), None) => return Err(failure.clone()),
+        };
+        pass.record(|details| {
+            details.figures.set(&self.weight, weight);
+            details.figures.set(&self.effective_events, weight * self.sample.deaths() as f64);
+            details.checks.extend(rho.as_ref().err().map(|failure| {
+                let check = Check::new("rho_not_estimated", Severity::Note);
+                check.with_text("term", &self.rho.name).with_text("reason", &failure.cause)
+            }));
+        });
+        parameters.set_or_clear(&self.rho, rho.ok());
+        parameters.set(&self.weight, weight);
+        let is_plain = matches!(self.rule.constant(), Some(0.0 | 1.0));
+        Ok(Borrowed { sample: &self.sample, weight, is_plain })
     }
+}
 
-    pub fn weight(self, rho: f64) -> f64 {
-        let distance = rho.abs();
-        match self {
-            Self::Decay(decay) => self.constant().unwrap_or_else(|| (-decay * distance).exp()),
-            Self::Fixed(weight) => weight,
-            Self::Table { distances, weights } => {
-                let next = distances.partition_point(|&own| own <= distance).max(1);
-                let (from, weight) = (distances[next - 1], weights[next - 1]);
-                distances.get(next).map_or(weight, |to| {
-                    weight + (weights[next] - weight) * (distance - from) / (to - from)
-                })
-            }
-        }
+/// `lenders` is empty if the control arm is left as observed, so that there is nothing to borrow for.
+pub fn check_data(lenders: &[Lender], cohorts: &Cohorts) -> Vec<Check> {
+    let mut checks = vec![Check::new("external_not_used", Severity::Note.when(lenders.is_empty()))];
+    if let Some(Model { offset, left_censor, .. }) = lenders.first().map(|own| own.model) {
+        let id = if left_censor { "progression_left_censored" } else { "progression_unrecorded" };
+        let unrecorded = cohorts.select(cohorts.external(), |patient| {
+            has_unrecorded_progression(patient) && (patient.time + offset > 0.0 || !left_censor)
+        });
+        checks.push(Check::of_patients(id, Severity::Note, unrecorded));
     }
+    checks
 }

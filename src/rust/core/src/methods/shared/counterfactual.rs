@@ -222,7 +222,7 @@ impl<'a> Counterfactual<'a> {
             let (own, scaling) =
                 (&mut arms[arm as usize], self.scaling(arm, Regimen::AsRandomised, psi));
             own.rows.iter_mut().for_each(|row| self.rescale(row, &scaling));
-            own.change = Change::Times(scaling.least);
+            own.change = Change::Times { factor: scaling.least, candidates: None };
         }
         let mut parameters = TermTable::from_iter([(TERM, psi)]);
         if self.survivor_function {

@@ -5,6 +5,7 @@ use crate::cohorts::Patient;
 use crate::design::{Design, Frame};
 use crate::failure::{Cause, Who};
 use crate::models::aft::{self, Observation};
+use crate::models::aft_with_waits;
 use crate::models::distribution::{Distribution, Ending};
 use crate::models::estimates::Estimates;
 use crate::numeric::kernel;
@@ -77,30 +78,25 @@ impl Sample {
         self.in_first.append(&mut other.in_first);
     }
 
-    /// Adds the rows of `other` that appear in `replicate`. `weight` and `in_first` say, from a
-    /// row's group there, what it has here. A row with no weight is left out.
-    pub fn add(
-        &mut self,
-        other: &Self,
-        replicate: &Replicate,
-        weight: impl Fn(bool) -> f64,
-        in_first: impl Fn(bool) -> bool,
-    ) {
-        let weight =
-            |k: usize| weight(other.in_first[k]) * f64::from(replicate.count(other.patients[k]));
+    /// Adds the rows of `other` that appear in `replicate`, unless their `weight` is 0.
+    pub fn add(&mut self, other: &Self, replicate: &Replicate, weight: f64) {
+        let weight = |k: usize| weight * f64::from(replicate.count(other.patients[k]));
         let kept = places_where(0..other.size(), |k| weight(k) > 0.0);
         self.patients.extend(kept.iter().map(|&k| other.patients[k]));
-        self.in_first.extend(kept.iter().map(|&k| in_first(other.in_first[k])));
+        self.in_first.extend(kept.iter().map(|&k| other.in_first[k]));
         let observation = |&k: &usize| Observation { weight: weight(k), ..other.observations[k] };
         self.observations.extend(kept.iter().map(observation));
     }
 
-    /// The log time ratio of the first group to the second, and the model that it comes from.
+    /// The log time ratio of the first group to the second, and the model that it comes from. With
+    /// `before`, the share of each row's time that came before any switch, the ratio applies only
+    /// to the rest.
     pub fn fit(
         &self,
         groups: [Who; 2],
         covariates: &Design,
         distribution: Distribution,
+        before: Option<&[f64]>,
         request: Request,
     ) -> Result<(f64, Estimates), Cause> {
         let died = self.observations.iter().map(|row| row.ending.is_death());
@@ -108,7 +104,11 @@ impl Sample {
         let mut frame = Frame::with_intercept(self.size(), covariates.width() + 2);
         frame.push(self.in_first.iter().map(|&in_first| f64::from(u8::from(in_first))));
         frame.gather(covariates, self.patients.iter().map(|&patient| patient as usize))?;
-        let model = aft::fit(distribution, frame, &self.observations, request)?;
+        let rows = &self.observations;
+        let model = match before {
+            None => aft::fit(distribution, frame, rows, request)?,
+            Some(before) => aft_with_waits::fit(distribution, frame, rows, before, request)?,
+        };
         Ok((model.effect(GROUP)?, model))
     }
 }

@@ -122,6 +122,7 @@ impl<'a> InverseWeights<'a> {
                 }),
                 truncate: self.truncate,
                 keeps_switched,
+                has_observed_times: true,
             });
         }
         Adjustment::new(replicate, arms, TermTable::default())

@@ -9,11 +9,12 @@ pub use ties::Ties;
 pub use two_arm::fit_two_arms;
 
 use super::estimates::Estimates;
+use super::linear_predictor;
 use super::risk_sets::RiskSets;
 use crate::design::Frame;
 use crate::failure::{Cause, Who};
 use crate::follow_up::Row;
-use crate::numeric::kernel::add_scaled;
+use crate::numeric::kernel::{self, add_scaled};
 use crate::numeric::newton::{maximise, Request};
 use partial_likelihood::PartialLikelihood;
 
@@ -48,6 +49,14 @@ pub fn fit(
 /// `parameters` are the solver's own, as in [`Estimates::start`]. `sets` must have an event.
 pub fn predict(frame: &Frame, sets: &RiskSets, ties: Ties, parameters: &[f64]) -> Fitted {
     PartialLikelihood::new(frame, sets, ties).fitted(parameters)
+}
+
+/// What the baseline hazard of [`predict`] is multiplied by, for any rows of the same covariates.
+pub fn risks(frame: &Frame, model: &Estimates) -> Vec<f64> {
+    let (mut logs, mut risks) = (vec![0.0; frame.rows()], vec![0.0; frame.rows()]);
+    linear_predictor::predict(frame, &model.start, &mut logs);
+    kernel::exp(&mut risks, &logs);
+    risks
 }
 
 /// Sums rows of `width` scores within each patient. The `k` copies of a patient are independent,

@@ -1,14 +1,19 @@
-//! Stage 4: re-censoring.
+//! Stage 4: re-censoring, or weights in its place.
 //!
 //! Shrinking a switcher's time also brings their censoring forward, so censoring comes to depend on
 //! who switched. Re-censoring gives everyone in the arm the earliest censoring time that they could
-//! have had, whether they switched or not.
+//! have had, whether they switched or not. Weights keep all the follow-up, and let those who remain
+//! stand in for the switchers who are lost.
+
+mod following;
+mod switch_chances;
+mod weights;
 
 use crate::adjustment::{Adjustment, Change};
 use crate::arm::Arm;
 use crate::cohorts::{Cohorts, Patient};
 use crate::details::Recensored;
-use crate::failure::{require, Failure};
+use crate::failure::{require, Cause, Failure, Step};
 use crate::follow_up::Row;
 use crate::pass::Pass;
 
@@ -17,6 +22,7 @@ pub enum Censoring {
     /// Adjusted times are left as they are.
     None,
     Recensor,
+    Weight,
 }
 
 /// An adjustment that has been through this stage.
@@ -47,21 +53,33 @@ impl Censoring {
     pub fn require_cutoffs(self, cohorts: &Cohorts, arm: Arm) -> Result<(), Failure> {
         let mut patients = cohorts.of(arm.cohort());
         require(
-            self == Self::None || patients.all(|(_, patient)| patient.cutoff.is_some()),
+            self != Self::Recensor || patients.all(|(_, patient)| patient.cutoff.is_some()),
             "re-censoring needs a cutoff for each patient",
         )
     }
 
-    pub fn apply<'a>(self, mut adjustment: Adjustment<'a>, pass: &mut Pass) -> Censored<'a> {
-        for (index, arm) in adjustment.arms.iter_mut().enumerate() {
-            let Change::Times(factor) = arm.change else { continue };
-            let cut = |row: &mut Row| {
-                recensor(row, self.cutoff(adjustment.cohorts.patient(row.patient)), factor);
-            };
-            pass.record(|details| details.recensored[index] = Some(losses(&arm.rows, cut, factor)));
-            arm.rows.iter_mut().for_each(cut);
+    pub fn apply<'a>(
+        self,
+        mut adjustment: Adjustment<'a>,
+        pass: &mut Pass,
+    ) -> Result<Censored<'a>, Failure> {
+        let cohorts = adjustment.cohorts;
+        for (arm, own) in Arm::BOTH.into_iter().zip(&mut adjustment.arms) {
+            let Change::Times { factor, candidates } = own.change else { continue };
+            let cut =
+                |row: &mut Row| recensor(row, self.cutoff(cohorts.patient(row.patient)), factor);
+            pass.record(|details| {
+                details.recensored[arm as usize] = Some(losses(&own.rows, cut, factor))
+            });
+            own.rows.iter_mut().for_each(cut);
+            if self == Self::Weight {
+                let candidates = candidates.ok_or(Step::DATA.fails(Cause::Argument("recensor")))?;
+                let weighting =
+                    weights::new(&mut own.rows, factor, candidates, cohorts, arm, pass)?;
+                own.change = Change::WeightsOverTime(weighting);
+            }
         }
-        Censored(adjustment)
+        Ok(Censored(adjustment))
     }
 }
 
