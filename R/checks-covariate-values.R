@@ -80,13 +80,14 @@ check_external_range <- function(data, is_external) {
   }
   for (name in setdiff(names(data), ".progression")) {
     x <- data[[name]]
-    codes <- unclass(x)
+    codes <- as.double(x)
     own <- codes[!is_external]
     outside <- codes[is_external]
     beyond <- if (is.factor(x)) !own %in% outside else own < min(outside) | own > max(outside)
     # Had the cohorts been alike, this is the chance that so many in a row are all the trial's.
-    chance <- stats::dhyper(0, length(outside), length(own), sum(beyond))
-    is_lacking <- mean(beyond) > 0.1 && chance < 1e-4
+    chance <- function() stats::dhyper(0, length(outside), length(own), sum(beyond))
+    share <- sum(beyond) / length(own)
+    is_lacking <- share > 0.1 && chance() < 1e-4
     # Other codes or spellings have a warning of their own, with another cure.
     if (is_lacking && is_miscoded(own, outside, is.factor(x))) {
       next
@@ -97,7 +98,7 @@ check_external_range <- function(data, is_external) {
       name = name,
       x = x,
       is_external = is_external,
-      value = mean(beyond),
+      value = share,
       limit = 0.1
     )
   }

@@ -77,7 +77,7 @@ add_core_checks <- function(checks, cohorts) {
 }
 
 # Records a problem unless the data set was described with one of `arguments`. A slip in a column
-# matters only to the methods that need it, so this is also where each is looked for.
+# matters only to the methods that need it, so this is also where its checks are recorded.
 require_column <- function(set, arguments, purpose, or = NULL) {
   given <- any(arguments %in% names(set$columns))
   if (!given) {
@@ -89,12 +89,7 @@ require_column <- function(set, arguments, purpose, or = NULL) {
       source = set$source
     )
   } else {
-    switch(
-      arguments[1],
-      progression = check_progression(set),
-      switched = check_switches(set),
-      cutoff = check_cutoffs(set)
-    )
+    add_column_checks(set, arguments[1])
   }
   given
 }

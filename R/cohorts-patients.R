@@ -178,7 +178,7 @@ new_cohort <- function(reader, columns, patients, class, ...) {
   keys <- c(patients, if (is.null(reader$id)) sortable_columns(reader$data) else list(reader$id))
   patients$rank <- order(do.call(order, c(unname(keys), method = "radix")))
 
-  structure(
+  cohort <- structure(
     list(
       data = reader$data,
       patients = patients,
@@ -192,6 +192,8 @@ new_cohort <- function(reader, columns, patients, class, ...) {
     ),
     class = class
   )
+  cohort$column_checks <- run_column_checks(cohort)
+  cohort
 }
 
 sortable_columns <- function(data) {

@@ -12,7 +12,7 @@
 #'
 #' | argument | accepts | a missing value |
 #' | --- | --- | --- |
-#' | `data` | a data frame of any kind, or a file's path | wholly empty rows are left out, with a note |
+#' | `data` | any data frame, or a file's path | wholly empty rows are left out, with a note |
 #' | `time` | numbers in `unit`, numbers as text, or `difftime`; with `start`, dates | is an error |
 #' | `time`, with no `event` | `Surv(time, event)`, with no entry times | is an error |
 #' | `progression`, `switch_time` | as `time`, and no later than it | means none |

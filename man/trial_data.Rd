@@ -75,7 +75,7 @@ Give a column as a bare name, a string, or an expression in the data, such as
 understood. A blank, \code{.}, \code{NA}, \code{N/A} or \code{NULL} in text is missing. A name in another letter
 case is matched with a note, here and in formulas, if only one column fits.\tabular{lll}{
    argument \tab accepts \tab a missing value \cr
-   \code{data} \tab a data frame of any kind, or a file's path \tab wholly empty rows are left out, with a note \cr
+   \code{data} \tab any data frame, or a file's path \tab wholly empty rows are left out, with a note \cr
    \code{time} \tab numbers in \code{unit}, numbers as text, or \code{difftime}; with \code{start}, dates \tab is an error \cr
    \code{time}, with no \code{event} \tab \code{Surv(time, event)}, with no entry times \tab is an error \cr
    \code{progression}, \code{switch_time} \tab as \code{time}, and no later than it \tab means none \cr

@@ -76,6 +76,8 @@ test_that("`tau` or `horizon` in another unit gets a warning that names it", {
   expect_warned(extrapolate(itt(), "weibull", 240), "short_horizon", "in months")
   long <- function(horizon) list(checks = collect_checks(check_horizon_unit(horizon, "years")))
   expect_match(long(14610)$checks$message, "in days. If so, give `horizon = 40`", fixed = TRUE)
+  expect_identical(long(14610)$checks$id, "long_horizon")
+  expect_identical(long(14610)$checks$severity, "warning")
   expect_passed(long(100), "long_horizon")
 })
 
@@ -88,6 +90,8 @@ test_that("progression-free survival as `progression` warns in each fit that use
   expect_warned(fit_gest(trial, ~marker, time_df = 0, boot = 0), "progression_is_pfs")
   expect_warned(fit_ipcw(trial, ~age, risk_from = "progression", boot = 0), "progression_is_pfs")
   expect_no_decision(itt(trial), "progression_is_pfs")
+  trial$column_checks <- NULL
+  expect_warned(tse(trial), "progression_is_pfs")
   external <- colon_external(pfs(colon$external))
   expect_warned(colon_atse(external = external), "progression_is_pfs", "external data")
 
