@@ -187,6 +187,7 @@ check_extrapolation <- function(fits, result, settings, fit) {
     value = settings$horizon,
     limit = end
   )
+  check_horizon_unit(settings$horizon, fit$data$trial$unit)
   find_method(fit$method)$check_curves(fit)
   failed <- sum(result$failures$counts)
   if (settings$boot > 0) {

@@ -38,10 +38,11 @@ describe <- function(data, ...) {
 }
 
 fitter <- function(method, ..., estimands = "hazard_ratio", terms = "hazard_ratio") {
-  function(boot, threads = 1) {
+  fit <- function(boot, threads = 1) {
     options <- fit_options(estimands, rmst = "km", threads = threads)
-    coef(suppressWarnings(method(..., boot = boot, seed = 1, options = options)))[terms]
+    suppressWarnings(method(..., boot = boot, seed = 1, options = options))
   }
+  function(boot, threads = 1) coef(fit(boot, threads))[terms]
 }
 
 scripted <- function(script, data, ...) {

@@ -74,10 +74,8 @@ test_that("`tau` or `horizon` in another unit gets a warning that names it", {
 
   expect_warned(extrapolate(itt(), "weibull", 40), "short_horizon", "in years", "14610")
   expect_warned(extrapolate(itt(), "weibull", 240), "short_horizon", "in months")
-  long <- function(horizon) list(checks = collect_checks(check_horizon_unit(horizon, "years")))
-  expect_match(long(14610)$checks$message, "in days. If so, give `horizon = 40`", fixed = TRUE)
-  expect_identical(long(14610)$checks$id, "long_horizon")
-  expect_identical(long(14610)$checks$severity, "warning")
+  long <- function(horizon) extrapolate(itt(years, tau = 0.5), "weibull", horizon)
+  expect_warned(long(14610), "long_horizon", "in days. If so, give `horizon = 40`")
   expect_passed(long(100), "long_horizon")
 })
 
