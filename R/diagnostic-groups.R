@@ -86,7 +86,10 @@ plot_balance <- function(data, fit, ...) {
   )
   data$pair <- factor(data$pair, unique(data$pair))
   data$covariate <- factor(data$covariate, rev(unique(data$covariate)))
-  legend <- ggplot2::guide_legend(ncol = 2, byrow = TRUE)
+  legend <- ggplot2::guide_legend(
+    ncol = if (max(nchar(levels(data$pair))) > 38) 1 else 2,
+    byrow = TRUE
+  )
   ggplot2::ggplot(data, ggplot2::aes(.data$difference, .data$covariate)) +
     ggplot2::geom_vline(xintercept = 0, colour = plot_colours[["grey"]]) +
     ggplot2::geom_vline(

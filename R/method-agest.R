@@ -35,7 +35,7 @@
 #' @return An [unswitch_fit], with `borrowing`, and `switching` as in [fit_gest()].
 #' @family methods
 #' @examples
-#' simulated <- simulate_trial(delayed_scenario(), seed = 1)
+#' simulated <- simulate_trial(delayed_scenario(external_patients = 200), seed = 1)
 #' trial <- trial_data(simulated$trial,
 #'   time = time, event = died, arm = arm, id = id, progression = progression,
 #'   switch_time = switch_time, cutoff = cutoff, visits = visit_data(simulated$visits, id, time)

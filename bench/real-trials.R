@@ -7,7 +7,7 @@
 library(unswitch)
 options(cli.progress_show_after = Inf, unswitch.threads = 1)
 source("tests/testthat/helper-known-trials.R")
-given <- replace(c("1000", "200", ""), seq_along(commandArgs(TRUE)), commandArgs(TRUE))
+given <- replace(c("1000", "400", ""), seq_along(commandArgs(TRUE)), commandArgs(TRUE))
 reps <- as.integer(given[1])
 tau <- 700
 

@@ -59,6 +59,14 @@ fits <- lapply(package$method_registry(), function(method) {
   fit <- method()$fit
   do.call(fit, shared[names(shared) %in% names(formals(fit))], quote = TRUE)
 })
+halves <- lapply(
+  split(colon$external, colon$external$id %% 2 == 1),
+  external_data,
+  "time",
+  "died",
+  "progression"
+)
+keep_object("fit-atse-options", update(fits$atse, external = halves, recensor = "weight"))
 for (fit in fits) {
   keep_object(paste0("fit-", fit$method), fit)
 }

@@ -71,7 +71,7 @@ as_observed <- function(data) {
 between <- function(first, last) function(n) runif(n, first, last)
 
 # `seen` is the spread of disease, which is known from progression on.
-described <- function(known, data = known$trial) {
+described <- function(known, data = known$trial, ...) {
   row <- rep(seq_len(nrow(data)), ceiling(data$time / known$visit))
   visits <- data.frame(id = data$id[row], day = known$visit * (sequence(tabulate(row)) - 1))
   visits$seen <- data$spread[row] * (visits$day >= data$progression[row]) %in% TRUE
@@ -84,7 +84,8 @@ described <- function(known, data = known$trial) {
     switch_time = "switch_time",
     cutoff = "cutoff",
     id = "id",
-    visits = visit_data(visits, "id", "day")
+    visits = visit_data(visits, "id", "day"),
+    ...
   )
 }
 

@@ -17,6 +17,38 @@ test_that("the colon cases match their reference values", {
   expect_equal(round(atse$borrowing$effective_events, 1), 145.1)
 })
 
+test_that("the options for real trials match their reference values", {
+  data <- read_reference("colon-trial.csv")
+  outside <- read_reference("colon-external.csv")
+  atse <- colon_atse(colon_trial(data), colon_external(outside), tau = 1500)
+  expect_reference(update(atse, recensor = "weight", tau = 2500), "colon_atse_weights")
+  halves <- split(outside, ifelse(outside$id %% 2 == 1, "odd", "even"))
+  expect_reference(update(atse, external = lapply(halves, colon_external)), "colon_atse_two")
+
+  data$at <- with(data, ifelse(switched == 1, pmin(progression + id %% 60, time - 1), NA))
+  waited <- colon_trial(data, switch_time = at)
+  expect_reference(update(atse, trial = waited, delay = "model"), "colon_atse_wait")
+  tse <- fit_tse(waited, colon_covariates, tau = 1500, boot = 0, delay = "model")
+  expect_reference(tse, "colon_tse_wait")
+
+  visits <- na.omit(data.frame(id = data$id, day = c(0 * data$time, data$progression)))
+  visited <- colon_trial(data, visits = visit_data(visits, id, day))
+  known <- colon_covariates
+  agest <- fit_agest(
+    visited,
+    colon_external(outside),
+    known,
+    known,
+    4,
+    NULL,
+    0,
+    0,
+    tau = 1500,
+    boot = 0
+  )
+  expect_reference(agest, "colon_agest")
+})
+
 test_that("4000 resamples of the colon case give the reference intervals", {
   trial <- colon_trial(read_reference("colon-trial.csv"))
   external <- colon_external(read_reference("colon-external.csv"))

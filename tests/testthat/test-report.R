@@ -42,7 +42,7 @@ test_that("a report holds every part, with labels as text and no ids", {
     "[Analyst to complete]",
     paste0("<td>ITT</td><td>", estimate_text(itt$effects[1, ])),
     estimate_text(results[[1]]$effects[1, ]),
-    method_atse()$assumptions[1],
+    two_stage_assumptions(colon_atse())[1],
     "stayed out of the post-progression models",
     "How much is borrowed",
     "<li>Warning: The treated arm&#39;s `gompertz` model never reaches zero",

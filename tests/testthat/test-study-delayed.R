@@ -128,5 +128,5 @@ test_that("a scenario that cannot serve is refused before any work", {
 
 test_that("two-stage estimation warns of a long wait to switch", {
   trial <- describe_simulated(simulate_trial(delayed_scenario(external_patients = 99), 1))$trial
-  expect_warning(fit_tse(trial, tau = 100, boot = 0), "`fit_gest()` allows", fixed = TRUE)
+  expect_warns(fit_tse(trial, tau = 100, boot = 0), "long_waits")
 })
