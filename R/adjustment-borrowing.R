@@ -105,13 +105,18 @@ borrowing_steps <- function(fit, model, compared) {
       count_of(counts[["external"]], "external patient"),
       only_if(!is.null(own$name), " (", own$name, ")")
     )
+    estimate <- if (!is.na(own$std.error)) {
+      paste0("rho = ", figure(own$rho), ", standard error ", figure(own$std.error))
+    } else if (!is.na(own$rho)) {
+      describe_estimate(fit, cohort_terms("rho", own$name), "rho =")
+    }
     comparison <- if (is.na(own$rho)) {
       paste("The trial could not be compared with the", external)
     } else {
       paste0(
         paste(model, "compares", compared(counts), "with", external),
-        paste0(". The trial patients lived ", figure(exp(own$rho)), " times as long (rho = "),
-        paste0(figure(own$rho), ", standard error ", figure(own$std.error), ")")
+        paste0(". The trial patients lived ", figure(exp(own$rho)), " times as long ("),
+        paste0(estimate, ")")
       )
     }
     paste0(

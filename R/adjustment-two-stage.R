@@ -21,9 +21,23 @@ read_two_stage <- function(settings, cohorts) {
   require_column(cohorts$trial, "progression", "two-stage estimation")
   if (require_switches(cohorts$trial) && models_waits(settings)) {
     or <- ", or leave `delay` as \"ignore\" if patients switched at progression"
-    require_column(cohorts$trial, "switch_time", "`delay = \"model\"`", or)
+    if (require_column(cohorts$trial, "switch_time", "`delay = \"model\"`", or)) {
+      require_switch_times(cohorts$trial, settings$arms)
+    }
   }
   list()
+}
+
+# A switch with no time was placed at progression, which would pass for a wait of 0.
+require_switch_times <- function(trial, arms) {
+  untimed <- unlist(trial$checks$patients[trial$checks$id == "switch_time_missing"])
+  check_patients(
+    trial,
+    list(name = trial$columns[["switch_time"]], argument = "switch_time"),
+    (trial$id %||% trial$rows) %in% untimed & (arms == "both" | trial$patients$cohort == "control"),
+    "is missing",
+    "`delay = \"model\"` needs every switcher's wait. If it was 0, give the time of progression."
+  )
 }
 
 present_two_stage <- function(details, plan) {

@@ -101,6 +101,13 @@ present_weighting <- function(details, plan, model) {
   list(switching = c(present_weights(details$weights), lapply(both_arms, present_arm)))
 }
 
+# Only the pooled model has a term for the time since progression.
+cure_weighting <- function(id, settings) {
+  wanted <- list(model = "logistic", risk_from = "progression")
+  wanted <- wanted[names(wanted) %in% names(settings)]
+  if (id == "switch_timing" && !identical(settings[names(wanted)], wanted)) wanted
+}
+
 advise_weighting <- function(failure) {
   if (failure$cause == "too_many_weights") {
     paste0(

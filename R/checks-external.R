@@ -2,7 +2,8 @@
 # ones, with times in one unit.
 
 # Deaths with the same times in both cohorts, against those that ties within each would explain.
-check_shared_patients <- function(own, outside) {
+# `whose` names the first cohort, which may be another external one.
+check_shared_patients <- function(own, outside, whose) {
   has_both <- !all(is.na(own$progression)) && !all(is.na(outside$progression))
   key <- function(patients) {
     progression <- if (has_both) replace(patients$progression, is.na(patients$progression), -1)
@@ -15,7 +16,14 @@ check_shared_patients <- function(own, outside) {
     shared <- sum(keys[[2]] %in% keys[[1]])
     limit <- fewest_for_pattern + 3 * by_chance
     severity <- warning_if(shared >= limit)
-    add_check("shared_patients", severity, has_both = has_both, value = shared, limit = limit)
+    add_check(
+      "shared_patients",
+      severity,
+      has_both = has_both,
+      whose = whose,
+      value = shared,
+      limit = limit
+    )
   }
 }
 

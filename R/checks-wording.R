@@ -67,7 +67,7 @@ other_choice <- function(opening, instead, used, unit) {
 }
 
 # The periods in which a model of switching is furthest from the data.
-misplaced_switches <- function(seen, expected, soon, unit) {
+misplaced_switches <- function(seen, expected, soon, unit, settings) {
   periods <- c(
     "before progression",
     if (soon > 0) paste("within", duration(signif(soon, 2), unit), "after progression"),
@@ -77,7 +77,12 @@ misplaced_switches <- function(seen, expected, soon, unit) {
   k <- which.max(seen - expected)
   paste0(
     percent(seen[k]),
-    " of the switches came ",
+    # A pooled model takes each switch to be decided at the visit before it.
+    if (identical(settings$model, "cox")) {
+      " of the switches came "
+    } else {
+      " of the switches were decided "
+    },
     periods[k],
     ", where the model of switching expects ",
     percent(expected[k])
@@ -259,9 +264,9 @@ wording_of_reading <- list(
   ),
   shared_patients = c(
     found = "{count_of(value, 'external patient')} died{only_if(has_both, ' and progressed')} at the
-      very same times as a trial patient, far more than chance explains. If they are the trial's
-      own, leave them out of the external data, or they count twice.",
-    passed = "The external cohort does not look to hold the trial's own patients."
+      very same times as a patient of {whose}, far more than chance explains. If they are the same
+      patients, leave them out of the external data, or they count twice.",
+    passed = "The external cohort does not look to hold patients of {whose}."
   ),
   external_only_deaths = c(
     found = "Every external patient died, yet {percent(value)} of the trial's control arm outlived
@@ -426,7 +431,8 @@ wording_of_adjustments <- list(
   ),
   no_follow_up_after_baseline = c(
     found = "With no follow-up after progression or the switch, {patients} stayed out of the
-      post-progression models. A positive `offset` would bring them in.",
+      post-progression models.{only_if('offset' %in% names(settings),
+      ' A positive `offset` would bring them in.')}",
     passed = "Everyone who progressed or switched has follow-up after it."
   ),
   switch_before_progression = c(
@@ -441,7 +447,7 @@ wording_of_adjustments <- list(
       progression, which is {percent(value)} of the median follow-up from then. Two-stage estimation
       credits the wait to the switch, and so overstates its effect. Use
       `delay = \"model\"`.{other_choice('With that', instead, used, unit)}",
-    passed = "In the {arm} arm, switches came soon after progression."
+    passed = "In the {arm} arm, the data show no long waits from progression to the switch."
   ),
   switches_between_visits = c(
     found = "In the {arm} arm, switches came a mean of {duration(signif(wait, 3), unit)} after the
@@ -477,6 +483,12 @@ wording_of_adjustments <- list(
       change: {patients}. Report that range{only_if(weighs, ', or use `recensor = \"weight\"`')}.",
     passed = "The hazard ratio changes steadily with {in_code(term)}."
   ),
+  large_offset = c(
+    found = "`offset` is {duration(wait, unit)}, which is {percent(value)} of the median follow-up
+      after progression, and shrinks the effect of switching. It is in {unit}. A day is enough to
+      bring in a death on the day of progression.",
+    passed = "`offset` is small beside follow-up after progression."
+  ),
   few_non_switchers = c(
     found = "In the {arm} arm {percent(switching)} of the patients who could switch did, which
       leaves {count_of(value, 'non-switcher')}. Two-stage estimates are prone to error with fewer
@@ -493,8 +505,9 @@ wording_of_adjustments <- list(
     passed = "The control arm has switches for the external data to inform."
   ),
   progression_unrecorded = c(
-    found = "Having died with no progression on record, {patients} stayed out of the models. See
-      `unrecorded_progression`.",
+    found = "Having died with no progression on record, {patients} stayed out of the
+      models.{only_if('unrecorded_progression' %in% names(settings),
+      ' See `unrecorded_progression`.')}",
     passed = "Every external patient who died has a progression on record."
   ),
   progression_left_censored = c(
@@ -604,7 +617,7 @@ wording_of_adjustments <- list(
     passed = "In {model}, the spline in time has all its degrees of freedom."
   ),
   switch_timing = c(
-    found = "In the {arm} arm, {misplaced_switches(seen, expected, soon, unit)}. So the weights fall
+    found = "In the {arm} arm, {misplaced_switches(seen, expected, soon, unit, settings)}. So the weights fall
       on the wrong patients. {timing_cure(settings)}{other_choice('With that', instead, used, unit)}",
     passed = "In the {arm} arm, the model of switching expects switches about when they came."
   ),
@@ -621,9 +634,8 @@ wording_of_adjustments <- list(
   ),
   extreme_weights = c(
     found = "The {arm} arm has extreme weights: the largest is {figure(over_mean)} times the mean,
-      and their coefficient of variation is {figure(variation)}. Past 20 times, or 1.25, a few
-      patients can decide the result. See `plot(fit, type = \"weights\")`, and compare with
-      {if (weighs) '`recensor = TRUE`' else '`truncate`'} and with other methods.",
+      and their coefficient of variation is {figure(variation)}. So a few patients can decide the result. See `plot(fit, type = \"weights\")`, and compare with
+      {only_if(!weighs, '`truncate` and with ')}other methods.",
     passed = "The {arm} arm has no extreme weights."
   ),
   certain_to_switch = c(

@@ -16,6 +16,8 @@
 #' | `arm` | the arm, for a check that is run in each |
 #' | `anonymous` | the message with no patient named, which is what a report shows |
 #'
+#' The page `docs/checks.md` of the source lists every check, with its limit and its reason.
+#'
 #' A result that was saved in format 1 has only `notes`. It still prints and reports them, and
 #' [update()][update.unswitch_fit] gives the same fit with its checks.
 #'

@@ -113,6 +113,13 @@ check_decay_inputs <- function(scenario, method) {
       "Set it to 0, and use the argument `drift`."
     )
   }
+  if (isTRUE(scenario$second_patients > 0)) {
+    add_problem(
+      "scenario",
+      "`scenario` has a second external cohort, but `drift` can be varied for only one.",
+      "Choose a decay for each cohort in turn, with `second_patients = 0`."
+    )
+  }
   if (isTRUE(scenario$external_patients == 0)) {
     add_problem("scenario", "`scenario` has nobody to borrow.", "Set `external_patients` above 0.")
   }
@@ -122,7 +129,7 @@ check_decay_inputs <- function(scenario, method) {
   ) {
     add_problem(
       "method",
-      "`method` has no decay.",
+      "`method` must be ATSE with a decay, the one such method that a `scenario()` can run.",
       "Use `study_method(\"atse\")`, with no `weight`."
     )
   }

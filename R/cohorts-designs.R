@@ -50,5 +50,9 @@ check_covariates <- function(data, need, argument, cohorts) {
     later <- later_visit_values(cohorts$trial, patient)
     check_known_at_start(data, patients, given, argument, later)
   }
-  check_external_range(data, patients$cohort == "external")
+  for (k in setdiff(patients$set, 1)) {
+    pair <- patients$set %in% c(1, k)
+    own <- if (all(pair)) data else lapply(data, `[`, pair)
+    check_cohort(cohorts$sets[[k]], check_external_range(own, patients$set[pair] == k))
+  }
 }

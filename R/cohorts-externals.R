@@ -28,14 +28,6 @@ check_external <- function(external, several) {
   names <- valid_text(rlang::names2(external))
   check_cohort_names(names)
   sets <- Map(check_one, external, sprintf("external[[%d]]", seq_along(external)))
-  repeated <- which(duplicated(lapply(sets, `[[`, "patients")) & lengths(sets) > 0)
-  if (length(repeated) > 0) {
-    add_problem(
-      "external",
-      paste0("In `external`, ", enumerate_values(names[repeated]), " repeats an earlier cohort."),
-      "Give each patient once, or they count twice."
-    )
-  }
   stats::setNames(sets, names)
 }
 
@@ -65,6 +57,12 @@ about_cohort <- function(checks, name) {
     checks$source <- replace(checks$source, !is.na(checks$source), cohort_source(name))
   }
   checks
+}
+
+# Runs checks that concern the external data set `set`.
+check_cohort <- function(set, code) {
+  name <- set[["cohort"]]
+  if (is.null(name)) code else add_checks(about_cohort(collect_checks(code), name))
 }
 
 cohort_source <- function(name) paste(in_quotes(name), "external")

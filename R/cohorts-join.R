@@ -12,31 +12,30 @@ join_cohorts <- function(trial, externals = list()) {
     vapply(externals, inherits, TRUE, "unswitch_external")
   )
   for (name in names(externals)) {
-    externals[[name]]$source <- cohort_source(name)
+    externals[[name]][c("cohort", "source")] <- list(name, cohort_source(name))
     externals[[name]]$checks <- about_cohort(externals[[name]]$checks, name)
   }
-  in_trial_unit <- function(k) {
-    external <- externals[[k]]
+  in_trial_unit <- function(external) {
     patients <- external$patients
     for (name in c("time", "progression")) {
       patients[[name]] <- convert_unit(patients[[name]], external$unit %||% trial$unit, trial$unit)
     }
-    check <- function() {
-      check_external_unit(trial, patients, external$unit)
-      check_shared_patients(trial$patients, patients)
-      check_only_deaths(trial$patients, patients)
-    }
-    name <- names(externals)[k]
-    if (is.null(name)) {
-      check()
-    } else {
-      add_checks(about_cohort(collect_checks(check()), name))
-    }
-    c(patients, list(stratum = rep(1L, nrow(patients))))
+    patients
+  }
+  outside <- lapply(externals, in_trial_unit)
+  for (k in seq_along(outside)) {
+    check_cohort(externals[[k]], {
+      check_external_unit(trial, outside[[k]], externals[[k]]$unit)
+      check_only_deaths(trial$patients, outside[[k]])
+      check_shared_patients(trial$patients, outside[[k]], "the trial")
+      for (name in names(outside)[seq_len(k - 1)]) {
+        check_shared_patients(outside[[name]], outside[[k]], paste("cohort", in_quotes(name)))
+      }
+    })
   }
   parts <- c(
     list(c(trial$patients, list(stratum = trial$stratum))),
-    lapply(seq_along(externals), in_trial_unit)
+    lapply(unname(outside), function(patients) c(patients, list(stratum = rep(1L, nrow(patients)))))
   )
   sizes <- lengths(lapply(parts, `[[`, "time"))
   structure(

@@ -21,6 +21,8 @@
 #             the data, and each patient's `stratum`.
 #   require   checks the data again, once the core has said which `arms` it will adjust.
 #   present   its own fields of the fit, from the core's `details`.
+#   cure      for the id of a warning, arguments that mend it and need other rows of the data. The
+#             core finds the estimates under any other cure.
 #   advise    what to do about a failure in its own steps, or `NULL`.
 #
 # And these tell of it:
@@ -48,6 +50,7 @@ new_method <- function(
   read = function(settings, cohorts) list(),
   require = function(settings, cohorts, arms) NULL,
   present = function(details, plan) list(),
+  cure = function(id, settings) NULL,
   advise = function(failure) NULL,
   steps = function(fit) list(),
   models = function(fit) list(),

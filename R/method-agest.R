@@ -32,7 +32,8 @@
 #' @param decay How fast the weight falls as the groups differ. 0 pools them, and `Inf` is
 #'   g-estimation. With a list of cohorts, it may have a number for each, by name.
 #' @param weight In place of `decay`, a fixed weight or a function, as in [fit_atse()].
-#' @return An [unswitch_fit], with `borrowing`, and `switching` as in [fit_gest()].
+#' @return An [unswitch_fit], with `switching` as in [fit_gest()]. Its `borrowing` has the first
+#'   estimate, `psi_alone`, and no `std.error`: that of `rho` comes from the bootstrap.
 #' @family methods
 #' @examples
 #' simulated <- simulate_trial(delayed_scenario(external_patients = 200), seed = 1)
@@ -69,6 +70,8 @@ present_agest <- function(details, plan) {
   if ("control" %in% plan$needs$adjusted_arms) {
     modelled <- plan$cohorts$patients$cohort[plan$needs$designs$control$rows]
     fields$borrowing <- present_borrowing(details, plan, c(control = sum(modelled == "control")))
+    # The model's own standard error takes the first estimate of psi as known.
+    fields$borrowing$std.error[] <- NA_real_
     fields$borrowing$psi_alone <- details$searches$psi_alone$estimate %||% NA_real_
   }
   fields

@@ -11,7 +11,7 @@
 #'
 #' It gives up randomisation, so do not rely on it when the trial's own controls can be adjusted.
 #' Switching in the treated arm is left as it is. If the trial has `strata`, the external data need
-#' those columns too.
+#' those columns too. It warns when the weights leave a covariate unbalanced.
 #'
 #' @inheritParams fit_atse
 #' @param external The result of [external_data()].

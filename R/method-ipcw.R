@@ -10,8 +10,9 @@
 #' * The model of switching is right.
 #'
 #' Do not use it when the reasons for switching were not recorded over time, or when nearly all who
-#' could switch did. It warns when an arm's largest weight is over 10 times its mean, when the
-#' coefficient of variation is over 1, and of patients with over a 99% chance of switching.
+#' could switch did. It warns of extreme weights, of patients with over a 99% chance of switching,
+#' and when its model expects switches at other times than they came. Where switches follow
+#' progression, use `model = "logistic"` and `risk_from = "progression"`.
 #'
 #' @section The models of switching:
 #' With `"cox"`, the chance of not having switched by a death time is `exp(-H)`, for the cumulative
@@ -31,8 +32,9 @@
 #' They are worked out at each death time, and at the end of each patient's follow-up. For each arm
 #' `switching$weights` has their `min` and `max`. Over the patients at risk at each death time, it
 #' also has their `mean`, their coefficient of variation `cv`, and the
-#' `effective_size`, which is the arm's patients over `1 + cv^2`. `switching$weights_over_time` has
-#' them at each time, and `plot(fit, type = "weights")` draws that.
+#' `effective_size`, which is the arm's patients over `1 + cv^2`. That takes no account of how few
+#' are left late on, so rely on `effective_size_at_tau`, beside `at_risk_at_tau`.
+#' `switching$weights_over_time` has them at each time, and `plot(fit, type = "weights")` draws that.
 #'
 #' `adjusted` has a row from `.start` to `.time` for each stretch at one `.weight`. Past 500,000
 #' such rows it is `NULL`, and [augment()][tidy.unswitch_fit] builds them. There is no acceleration
@@ -48,7 +50,8 @@
 #' @param stabilise Whether to multiply the weights by the numerator's chance of the same history.
 #' @param truncate The share of each arm's weights to cap: 0.01 caps them at the 99th percentile.
 #'   That trades bias for precision.
-#' @param risk_from When switching becomes possible: `"randomisation"` or `"progression"`.
+#' @param risk_from When switching becomes possible: `"randomisation"` or `"progression"`. With the
+#'   latter, a switch before progression is its patient's own start of risk.
 #' @param time_df The degrees of freedom of the logistic model's natural spline in the time since
 #'   the start of risk, with knots at equal quantiles of its rows. 0 leaves it out.
 #' @return An [unswitch_fit]. Its `switching` has the `weights` and `weights_over_time`, and for
@@ -107,6 +110,7 @@ method_ipcw <- function() {
       require_weighting(settings, cohorts$trial, arms, settings$model)
     },
     present = function(details, plan) present_weighting(details, plan, plan$settings$model),
+    cure = cure_weighting,
     advise = advise_weighting,
     steps = function(fit) {
       use <- "Switchers are censored at the switch, and all are weighted by one over that chance."

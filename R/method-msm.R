@@ -78,6 +78,7 @@ method_msm <- function() {
       fields <- present_weighting(details, plan, "logistic")
       c(fields, list(switch_terms = sprintf("switched_%s", plan$needs$adjusted_arms)))
     },
+    cure = cure_weighting,
     advise = advise_weighting,
     steps = function(fit) {
       use <- paste(

@@ -32,7 +32,8 @@
 #' That of `psi` runs between the outermost values that the test accepts, whatever `boot` is. An end
 #' is infinite, with a warning, if the test never rejects on that side. The other intervals come
 #' from the bootstrap. With `boot = 0`, that of the hazard ratio keeps the p-value of the
-#' intention-to-treat log-rank test, since the adjustment adds no evidence of an effect.
+#' intention-to-treat log-rank test, since the adjustment adds no evidence of an effect. There is
+#' none with `outcome_covariates`, or if it would be much narrower than the Cox model's own.
 #'
 #' @inheritParams fit_tse
 #' @param test How the arms' untreated times are compared: `"logrank"`, `"wilcoxon"` (Peto-Peto, as
@@ -41,9 +42,11 @@
 #' @param exposure The share of each patient's follow-up that was spent on the experimental
 #'   treatment, given as a column is in [trial_data()]. This is the "on treatment" variant. `NULL`
 #'   is the "treatment group" variant: a patient is on treatment from randomisation to it, or a
-#'   switch onto it, until a switch away.
+#'   switch onto it, until a switch away. With `exposure`, treated patients who merely stopped are
+#'   put back on treatment too, which changes the question and brings a warning.
 #' @param modifier A multiplier of `psi`: one number, or a column or expression with one for each
-#'   patient. `ifelse(arm == "Obs", 0.5, 1)` gives control switchers half the effect.
+#'   patient. `ifelse(arm == "Obs", 0.5, 1)` gives control switchers half the effect. In RPSFTM, one
+#'   number for everyone only rescales `psi`.
 #' @param recensor Whether to censor everyone in an arm with switching at
 #'   `cutoff * min(1, exp(k * psi))`, for whichever of the arm's modifiers `k` gives the earliest
 #'   time. For the treated arm as if always treated, `psi` changes sign. Report it both ways.

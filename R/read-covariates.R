@@ -33,8 +33,11 @@ read_covariate <- function(name, argument, readers, needed, use, constants) {
     if (use != "categories" && kinds[1] == "numbers") {
       check_unknown_codes(joined("numbers"), name, readers, needed, constants)
     }
-    for (part in parts[-1]) {
-      check_numeric_overlap(list(parts[[1]]$numbers, part$numbers), name)
+    for (k in seq_along(parts)[-1]) {
+      check_cohort(
+        readers[[k]],
+        check_numeric_overlap(lapply(parts[c(1, k)], `[[`, "numbers"), name)
+      )
     }
     return(if (kinds[1] == "dates") .Date(joined("numbers")) else joined("numbers"))
   }
@@ -167,7 +170,7 @@ join_categories <- function(text, levels, name, readers, needed) {
   folded <- fold_text(found)
   clashing <- found[folded %in% folded[duplicated(folded)]]
 
-  # Of several external cohorts, the one that matches the trial worst stands for them all.
+  # Of several external cohorts, an error tells of the one that matches the trial worst.
   sides <- lapply(split(text, rep(seq_along(needed), lengths(needed))), unique)
   unmatched <- lapply(sides[-1], function(side) {
     list(trial = setdiff(sides[[1]], side), external = setdiff(side, sides[[1]]))
@@ -200,25 +203,32 @@ join_categories <- function(text, levels, name, readers, needed) {
       source = source
     ))
   }
-  check_categories(text, only, name)
+  Map(
+    function(only, set) check_cohort(set, check_category_overlap(only, name)),
+    unmatched,
+    readers[-1]
+  )
+  check_lone_categories(text, name)
   factor(text, c(setdiff(levels, NA), sort(setdiff(found, levels), method = "radix")))
 }
 
-# `only` has the categories that each cohort alone has. A slip in typing makes one of its own.
-check_categories <- function(text, only, name) {
-  if (length(only) > 0) {
-    has_own <- lengths(only) > 0
-    severity <- warning_if(all(has_own), note_if(any(has_own)))
-    own <- only[has_own]
-    add_check(
-      "category_overlap",
-      severity,
-      name = name,
-      own = own,
-      value = sum(lengths(own)),
-      limit = 0
-    )
-  }
+# `only` has the categories that each of two cohorts alone has.
+check_category_overlap <- function(only, name) {
+  has_own <- lengths(only) > 0
+  severity <- warning_if(all(has_own), note_if(any(has_own)))
+  own <- only[has_own]
+  add_check(
+    "category_overlap",
+    severity,
+    name = name,
+    own = own,
+    value = sum(lengths(own)),
+    limit = 0
+  )
+}
+
+# A slip in typing makes a category of its own.
+check_lone_categories <- function(text, name) {
   lone <- setdiff(text, text[duplicated(text)])
   add_check(
     "lone_category",

@@ -1,6 +1,6 @@
 # Bias, spread and coverage of each option for real trials, beside the method that it extends, where
-# its assumptions hold and where they fail. It prints the tables of docs/choosing.md, in about half
-# an hour on two cores.
+# its assumptions hold and where they fail. It prints those tables of docs/delayed-switching.md, in
+# about 45 minutes on two cores.
 #
 #   Rscript bench/real-trials.R [trials] [resamples] [part of a heading]
 

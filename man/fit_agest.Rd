@@ -67,7 +67,8 @@ R's random state alone. \code{NULL} draws one from R's generator, so \code{\link
 \item{options}{The result of \code{\link[=fit_options]{fit_options()}}.}
 }
 \value{
-An \link{unswitch_fit}, with \code{borrowing}, and \code{switching} as in \code{\link[=fit_gest]{fit_gest()}}.
+An \link{unswitch_fit}, with \code{switching} as in \code{\link[=fit_gest]{fit_gest()}}. Its \code{borrowing} has the first
+estimate, \code{psi_alone}, and no \code{std.error}: that of \code{rho} comes from the bootstrap.
 }
 \description{
 Two-stage g-estimation that also asks whether survival without the switch agrees with that of
@@ -126,7 +127,7 @@ this package's own constructions. They have been checked by simulation, and not 
 }
 
 \examples{
-simulated <- simulate_trial(delayed_scenario(), seed = 1)
+simulated <- simulate_trial(delayed_scenario(external_patients = 200), seed = 1)
 trial <- trial_data(simulated$trial,
   time = time, event = died, arm = arm, id = id, progression = progression,
   switch_time = switch_time, cutoff = cutoff, visits = visit_data(simulated$visits, id, time)

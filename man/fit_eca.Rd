@@ -56,7 +56,7 @@ their weight is \code{p / (1 - p)}.
 
 It gives up randomisation, so do not rely on it when the trial's own controls can be adjusted.
 Switching in the treated arm is left as it is. If the trial has \code{strata}, the external data need
-those columns too.
+those columns too. It warns when the weights leave a covariate unbalanced.
 }
 
 \examples{

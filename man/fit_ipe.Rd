@@ -28,7 +28,8 @@ fit_ipe(
 \item{exposure}{The share of each patient's follow-up that was spent on the experimental
 treatment, given as a column is in \code{\link[=trial_data]{trial_data()}}. This is the "on treatment" variant. \code{NULL}
 is the "treatment group" variant: a patient is on treatment from randomisation to it, or a
-switch onto it, until a switch away.}
+switch onto it, until a switch away. With \code{exposure}, treated patients who merely stopped are
+put back on treatment too, which changes the question and brings a warning.}
 
 \item{modifier}{A multiplier of \code{psi} in the time that is adjusted: one number, or a column or
 expression with one for each patient. \code{psi} itself is always the effect between the arms, so

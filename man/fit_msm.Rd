@@ -38,7 +38,8 @@ That trades bias for precision.}
 \item{arms}{\code{"both"} adjusts every arm in which the data record a switch, and \code{"control"} only
 that one.}
 
-\item{risk_from}{When switching becomes possible: \code{"randomisation"} or \code{"progression"}.}
+\item{risk_from}{When switching becomes possible: \code{"randomisation"} or \code{"progression"}. With the
+latter, a switch before progression is its patient's own start of risk.}
 
 \item{time_df}{The degrees of freedom of the logistic model's natural spline in the time since
 the start of risk, with knots at equal quantiles of its rows. 0 leaves it out.}
@@ -86,8 +87,9 @@ at all times, which it seldom is, so prefer IPCW.
 They are worked out at each death time, and at the end of each patient's follow-up. For each arm
 \code{switching$weights} has their \code{min} and \code{max}. Over the patients at risk at each death time, it
 also has their \code{mean}, their coefficient of variation \code{cv}, and the
-\code{effective_size}, which is the arm's patients over \code{1 + cv^2}. \code{switching$weights_over_time} has
-them at each time, and \code{plot(fit, type = "weights")} draws that.
+\code{effective_size}, which is the arm's patients over \code{1 + cv^2}. That takes no account of how few
+are left late on, so rely on \code{effective_size_at_tau}, beside \code{at_risk_at_tau}.
+\code{switching$weights_over_time} has them at each time, and \code{plot(fit, type = "weights")} draws that.
 
 \code{adjusted} has a row from \code{.start} to \code{.time} for each stretch at one \code{.weight}. Past 500,000
 such rows it is \code{NULL}, and \link[=tidy.unswitch_fit]{augment()} builds them. There is no acceleration

@@ -29,10 +29,12 @@ last two adjust for \code{outcome_covariates}. All but \code{"aft"} use the tria
 \item{exposure}{The share of each patient's follow-up that was spent on the experimental
 treatment, given as a column is in \code{\link[=trial_data]{trial_data()}}. This is the "on treatment" variant. \code{NULL}
 is the "treatment group" variant: a patient is on treatment from randomisation to it, or a
-switch onto it, until a switch away.}
+switch onto it, until a switch away. With \code{exposure}, treated patients who merely stopped are
+put back on treatment too, which changes the question and brings a warning.}
 
 \item{modifier}{A multiplier of \code{psi}: one number, or a column or expression with one for each
-patient. \code{ifelse(arm == "Obs", 0.5, 1)} gives control switchers half the effect.}
+patient. \code{ifelse(arm == "Obs", 0.5, 1)} gives control switchers half the effect. In RPSFTM, one
+number for everyone only rescales \code{psi}.}
 
 \item{recensor}{Whether to censor everyone in an arm with switching at
 \code{cutoff * min(1, exp(k * psi))}, for whichever of the arm's modifiers \code{k} gives the earliest
@@ -107,7 +109,8 @@ and a note gives them if any differs by more than 1\%.
 That of \code{psi} runs between the outermost values that the test accepts, whatever \code{boot} is. An end
 is infinite, with a warning, if the test never rejects on that side. The other intervals come
 from the bootstrap. With \code{boot = 0}, that of the hazard ratio keeps the p-value of the
-intention-to-treat log-rank test, since the adjustment adds no evidence of an effect.
+intention-to-treat log-rank test, since the adjustment adds no evidence of an effect. There is
+none with \code{outcome_covariates}, or if it would be much narrower than the Cox model's own.
 }
 
 \examples{

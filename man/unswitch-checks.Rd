@@ -23,6 +23,8 @@ have one too.
 }
 
 
+The page \code{docs/checks.md} of the source lists every check, with its limit and its reason.
+
 A result that was saved in format 1 has only \code{notes}. It still prints and reports them, and
 \link[=update.unswitch_fit]{update()} gives the same fit with its checks.
 }

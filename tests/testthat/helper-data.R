@@ -133,13 +133,3 @@ expect_passed <- function(x, ...) {
 }
 
 check_row <- function(x, id) x$checks[x$checks$id == id, ]
-
-# `code` raises the warning of this check, whose row is returned. It may raise others too.
-expect_warns <- function(code, id) {
-  raised <- testthat::capture_warnings(result <- code)
-  row <- check_row(result, id)
-  row <- row[row$severity == "warning", ]
-  testthat::expect_gt(nrow(row), 0, label = paste("warnings with the id", id))
-  testthat::expect_true(all(row$message %in% raised))
-  invisible(row)
-}

@@ -86,3 +86,9 @@ saved <- function(lines, encoding = "UTF-8", mark = FALSE, end = "\n", frame = p
   writeBin(iconv(enc2utf8(text), "UTF-8", encoding, toRaw = TRUE)[[1]], path)
   path
 }
+
+# As `expect_warned()`, but it gives the check's rows.
+expect_warns <- function(code, id) {
+  rows <- check_row(expect_warned(code, id), id)
+  invisible(rows[rows$severity == "warning", ])
+}

@@ -115,10 +115,10 @@ test_that("they are diagnosed as IPCW's are", {
   expect_match(printed(fit), "Weight for censoring.*effective sample size")
   expect_match(printed(summary(fit)), "Chance of switching at progression, control arm")
 
-  # All but one non-switcher is of a kind that nearly always switches.
-  known <- withr::with_seed(1, known_trial(2000, mu = 1.2, keen = 4.5))
+  # Hardly anyone stays, so the few who do stand for very many.
+  known <- withr::with_seed(1, known_trial(5000, mu = 1.2, keen = 6))
   data <- list(described(known), described_external(known), ~risk, recensor = "weight", boot = 0)
-  expect_match(expect_warns(do.call(fit_atse, data), "extreme_weights")$message, "recensor = TRUE")
+  expect_no_match(expect_warns(do.call(fit_atse, data), "extreme_weights")$message, "truncate")
 })
 
 test_that("g-estimation says when its search has no cutoffs, and other methods say why they refuse", {

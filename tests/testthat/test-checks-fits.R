@@ -150,11 +150,14 @@ test_that("a model that expects switches at the wrong times is shown beside one 
   row <- expect_warns(fit <- weigh(fit_ipcw, data), "switch_timing")
   expect_other_choice(fit, "switch_timing", model = "logistic", risk_from = "progression")
   expect_warns(weigh(fit_ipcw, data, risk_from = "progression"), "switch_timing")
+  # The cure needs the visits on the day of a switch, which a Cox model never reads.
+  expect_warns(fit <- weigh(fit_ipcw, sound), "switch_timing")
+  expect_other_choice(fit, "switch_timing", model = "logistic", risk_from = "progression")
   expect_warns(fit <- weigh(fit_msm, sound), "switch_timing")
   expect_other_choice(fit, "switch_timing", risk_from = "progression")
   expect_match(
     check_row(fit, "switch_timing")$message,
-    "100.0% of the switches came at progression"
+    "100.0% of the switches were decided at progression"
   )
 
   steady <- known(keen = 20, wait = function(n) rexp(n, 1 / 300))
@@ -263,4 +266,19 @@ test_that("a comparison draws each fit's treated arm, where any changed it", {
   fits <- quietly(list(fit_itt(trial, tau = 450, boot = 0), fit_tse(trial, tau = 450, boot = 0)))
   treated <- adjusted_curve(fits[[2]], "treated")
   expect_drawn(plot(compare_fits(fits[[1]], fits[[2]]), "curves"), treated$time, treated$survival)
+})
+
+test_that("what is decided for the user is noted", {
+  expect_noted <- function(x, id) {
+    expect_identical(unique(check_row(quietly(x), id)$severity), "note")
+  }
+  expect_noted(tse(known(mu = 2), offset = 500), "moved_to_zero")
+  expect_warns(tse(sound, offset = 60), "large_offset")
+  expect_passed(tse(sound, offset = 1), "large_offset")
+  expect_noted(weigh(fit_ipcw, sound, ~risk, stabilise = FALSE), "numerator_not_used")
+  expect_noted(sensitivity(tse(sound), seed = 1:2), "cells_differ_in_resamples")
+  fewer <- within(sound, trial$switch_time[trial$id > 300] <- NA)
+  expect_noted(compare_fits(tse(sound), tse(fewer)), "fits_differ_in_switches")
+  three_days <- trial_data(data.frame(time = 1:60 %% 4 + 1, arm = 1:60 > 30), time, time < 4, arm)
+  expect_noted(extrapolate(fit_itt(three_days, boot = 0), "spline", 10), "fewer_lifetime_knots")
 })

@@ -64,7 +64,10 @@ test_that("a choice that cannot be made is refused", {
   expect_setequal(error$problems$column, c("decay", "drift", "reps", "term", "boot"))
   expect_refusal(choose_decay(scenario(drift = 0.1)), "use the argument `drift`")
   expect_refusal(choose_decay(scenario(external_patients = 0)), "nobody to borrow")
-  expect_refusal(choose_decay(scenario(), method = study_method("tse")), "`method` has no decay")
+  expect_refusal(
+    choose_decay(scenario(), method = study_method("tse")),
+    "must be ATSE with a decay"
+  )
   nobody <- scenario(switch_good = 0, switch_poor = 0)
   expect_refusal(choose_decay(nobody, reps = 3), "no decay to choose")
 })

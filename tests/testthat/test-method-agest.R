@@ -66,6 +66,8 @@ test_that("it is more precise than g-estimation when most switch, and repeats ev
   expect_gt(spread(fit)[["weight"]], 0.05)
   expect_close(confint(fit, "psi"), quantile(fit$bootstrap$draws[, "psi"], c(0.025, 0.975)))
   expect_true(all(is.na(confint(agest(), c("psi", "rho")))))
+  expect_match(printed(fit), describe_estimate(fit, "rho"), fixed = TRUE)
+  expect_no_match(printed(fit), "standard error|unrecorded_progression")
 })
 
 test_that("external patients inform only the control arm, and may come in several cohorts", {

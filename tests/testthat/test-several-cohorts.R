@@ -67,12 +67,17 @@ test_that("bad lists are refused, and a fault in one cohort names it", {
     colon_atse(external = stats::setNames(cohorts, c("a", "a"))),
     "more than one cohort named \"a\""
   )
-  expect_refusal(colon_atse(external = list(a = cohorts$odd, b = cohorts$odd)), "\"b\" repeats")
+  twice <- list(a = halves$odd, b = halves$odd[100:1, ])
+  expect_warned(with_cohorts(twice), "shared_patients", "Cohort \"b\"", "of cohort \"a\"")
   expect_refusal(colon_atse(external = halves), "`external[[2]]`", "`external_data()`")
   expect_refusal(fit_eca(colon_trial(), cohorts), "no way to weigh one cohort against another")
 
   even <- function(...) replace(halves, "even", list(with_columns(halves$even, ...)))
   expect_refusal(quietly(with_cohorts(even(died = 0))), "the cohort \"even\"", "no deaths")
+  expect_refusal(quietly(with_cohorts(even(died = 0), decay = 0)), "no deaths among the external")
+  expect_warned(with_cohorts(even(age = age * 365)), "covariate_codes", "Cohort \"even\"")
+  young <- replace(halves, "even", list(subset(halves$even, age < 60)))
+  expect_warned(with_cohorts(young), "external_range", "Cohort \"even\"", "`age`")
   expect_refusal(with_cohorts(even(age = NA)), "\"even\" external data")
   expect_refusal(with_cohorts(even(sex = toupper(substr(sex, 1, 1)))), "the \"even\" external data")
   weekly <- even(time = time / 7, progression = progression / 7)
@@ -107,5 +112,6 @@ test_that("a study's second cohort has its own drift, and is fitted as a list wo
     simulated$trial,
     simulate_trial(scenario(study_end = 546), study$trials$seed[1])$trial
   )
+  expect_refusal(choose_decay(two), "for each cohort in turn")
   expect_refusal(run_study(two), "second external cohort", "\"eca\"")
 })

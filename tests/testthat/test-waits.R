@@ -103,5 +103,11 @@ test_that("the plot after progression pools the trial's patients, with their swi
 
 test_that("waits need their times", {
   expect_refusal(colon_atse(delay = "model"), "no `switch_time`", "leave `delay` as \"ignore\"")
+  untimed <- colon_trial(with_values(waited, "at", switchers[1], NA), switch_time = at)
+  expect_refusal(
+    fit_tse(untimed, delay = "model"),
+    paste("id", waited$id[switchers[1]]),
+    "every switcher's wait"
+  )
   expect_refusal(fit_tse(with_waits(), delay = TRUE), "`delay` is TRUE", "\"model\"")
 })

@@ -12,6 +12,8 @@ use crate::terms::{TermTable, SURVIVOR_FACTOR};
 /// Weights are extreme past this coefficient of variation, or this multiple of their mean.
 const MOST_VARIATION: f64 = 1.25;
 const MOST_OVER_MEAN: f64 = 20.0;
+/// Weights for censoring are large only at the end of follow-up, where few are left in any case.
+const MOST_OVER_MEAN_FOR_CENSORING: f64 = 100.0;
 
 /// The trial as a method would have it: all that the estimands and the lifetime models are given.
 pub struct AdjustedTrial {
@@ -77,7 +79,12 @@ fn weigh(
             (weighting.truncate > 0.0).then(|| weights.truncate(&mut own, weighting.truncate));
         pass.record(|details| {
             let summary = WeightSummary::new(&own, weights, cap);
-            details.checks.push(check_weights(&summary).in_arm(arm));
+            let most = if weighting.has_observed_times {
+                MOST_OVER_MEAN
+            } else {
+                MOST_OVER_MEAN_FOR_CENSORING
+            };
+            details.checks.push(check_weights(&summary, most).in_arm(arm));
             details.weights[arm as usize] = Some(summary);
         });
     }
@@ -85,12 +92,12 @@ fn weigh(
 }
 
 /// Its value is whichever of the two measures is the larger share of its limit.
-fn check_weights(weights: &WeightSummary) -> Check {
+fn check_weights(weights: &WeightSummary, most_over_mean: f64) -> Check {
     let over_mean = weights.most / weights.mean;
-    let (value, limit) = if weights.variation / MOST_VARIATION > over_mean / MOST_OVER_MEAN {
+    let (value, limit) = if weights.variation / MOST_VARIATION > over_mean / most_over_mean {
         (weights.variation, MOST_VARIATION)
     } else {
-        (over_mean, MOST_OVER_MEAN)
+        (over_mean, most_over_mean)
     };
     Check::above("extreme_weights", Severity::Warning, value, limit)
         .with("over_mean", over_mean)

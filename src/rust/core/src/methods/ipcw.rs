@@ -1,7 +1,6 @@
 //! Inverse probability of censoring weights: switchers are censored at the switch, and those like
 //! them who stayed count for more.
 
-use super::arguments::Changes;
 use super::method::{Adjusted, AdjustedArms, Definition, Method};
 use super::shared::at_switch;
 use super::shared::weighting::{InverseWeights, COVARIATES};
@@ -28,10 +27,6 @@ impl Method for Ipcw<'_> {
 
     fn model_rows(&self, covariates: Covariates) -> Option<Vec<u32>> {
         self.0.model_rows(covariates)
-    }
-
-    fn cure(&self, check: &Check) -> Option<Changes> {
-        self.0.cure(check)
     }
 
     fn check_data(&self) -> Vec<Check> {

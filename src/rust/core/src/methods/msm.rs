@@ -1,7 +1,6 @@
 //! The marginal structural model: follow-up after the switch is kept, weighted for the switch
 //! itself, and given its own term in the Cox model.
 
-use super::arguments::Changes;
 use super::method::{Adjusted, AdjustedArms, Definition, Method};
 use super::shared::at_switch;
 use super::shared::weighting::{InverseWeights, COVARIATES};
@@ -38,10 +37,6 @@ impl Method for Msm<'_> {
 
     fn model_rows(&self, covariates: Covariates) -> Option<Vec<u32>> {
         self.0.model_rows(covariates)
-    }
-
-    fn cure(&self, check: &Check) -> Option<Changes> {
-        self.0.cure(check)
     }
 
     fn check_data(&self) -> Vec<Check> {

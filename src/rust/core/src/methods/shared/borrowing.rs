@@ -7,7 +7,7 @@ use crate::arm::Cohort;
 use crate::checks::{Check, Severity};
 use crate::cohorts::{Cohorts, Patient};
 use crate::design::{Covariates, Design};
-use crate::failure::{require, Failure, Step, Who};
+use crate::failure::{require, Cause, Failure, Step, Who};
 use crate::methods::method::Inputs;
 use crate::models::distribution::{Distribution, Ending};
 use crate::pass::Pass;
@@ -112,7 +112,8 @@ impl<'a> Lender<'a> {
         Ok(rho)
     }
 
-    /// Adds ρ and the weight to `parameters`. A fixed weight stands even if ρ failed.
+    /// Adds ρ and the weight to `parameters`. A fixed weight stands even if ρ failed, unless the
+    /// cohort has no deaths.
     pub fn lend(
         &self,
         rho: Result<f64, Failure>,
@@ -124,6 +125,10 @@ impl<'a> Lender<'a> {
             (Err(_), Some(weight)) => weight,
             (Err(failure), None) => return Err(failure.clone()),
         };
+        // Their survival would count as endless.
+        if weight > 0.0 && self.sample.size() > 0 && self.sample.deaths() == 0 {
+            return Err(self.step.fails(Cause::NoDeaths(Who::External)));
+        }
         pass.record(|details| {
             details.figures.set(&self.weight, weight);
             details.figures.set(&self.effective_events, weight * self.sample.deaths() as f64);

@@ -12,6 +12,8 @@ use crate::numeric::quantile::{median, quantile};
 /// The mean time that switchers had to outlive, as a share of the median follow-up after
 /// progression. The log of the effect of switching is overstated by about this share.
 pub const LONGEST_WAIT: f64 = 0.05;
+/// As a share of the same follow-up.
+const LARGEST_OFFSET: f64 = 0.1;
 /// The share of an arm's switches that may come before progression.
 const MOST_EARLY: f64 = 0.25;
 /// The share of an arm's switches that its model may expect in the wrong period.
@@ -29,7 +31,7 @@ pub fn check_early_switches(cohorts: &Cohorts, arms: AdjustedArms) -> Check {
     Check { patients: early, ..check.measuring(share, MOST_EARLY) }
 }
 
-/// `waits` are times that the arm's switchers had to outlive, and that the method ignores.
+/// Holds the mean of `waits` against the arm's median follow-up after progression.
 fn check_length(id: &'static str, waits: &[f64], limit: f64, cohorts: &Cohorts, arm: Arm) -> Check {
     let wait = waits.iter().sum::<f64>() / waits.len().max(1) as f64;
     let patients = cohorts.of(arm.cohort());
@@ -46,6 +48,11 @@ fn waits(cohorts: &Cohorts, arm: Arm) -> Vec<f64> {
 /// For a model that takes each switch to be at progression.
 pub fn check_waits(cohorts: &Cohorts, arm: Arm) -> Check {
     check_length("long_waits", &waits(cohorts, arm), LONGEST_WAIT, cohorts, arm)
+}
+
+/// An offset lengthens everyone's survival after progression, which hides part of any ratio.
+pub fn check_offset(offset: f64, cohorts: &Cohorts, arm: Arm) -> Check {
+    check_length("large_offset", &[offset], LARGEST_OFFSET, cohorts, arm)
 }
 
 /// For a model that takes each switch to be at the last visit before it.

@@ -4,7 +4,7 @@
 use super::borrowing::Borrowed;
 use super::post_progression::{self, Sample, GROUP};
 use super::switching_model::SWITCHING;
-use super::timing::{check_early_switches, check_waits};
+use super::timing::{check_early_switches, check_offset, check_waits};
 use crate::adjustment::{AdjustedArm, Adjustment, Candidate, Candidates, Change};
 use crate::arm::{Arm, Cohort};
 use crate::censoring::Censoring;
@@ -224,6 +224,9 @@ impl<'a> TwoStage<'a> {
             Check::of_patients("no_follow_up_after_baseline", Severity::Note, left_out),
             check_early_switches(self.cohorts, self.arms),
         ];
+        checks.extend(
+            self.arms.iter().take(1).map(|arm| check_offset(self.offset, self.cohorts, arm)),
+        );
         for arm in self.arms.iter() {
             checks.extend((!self.models_waits).then(|| check_waits(self.cohorts, arm)));
             checks.push(self.check_non_switchers(arm));

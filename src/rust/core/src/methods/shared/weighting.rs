@@ -11,7 +11,6 @@ use crate::cohorts::Cohorts;
 use crate::design::{Covariates, Measured};
 use crate::failure::{require, Cause, Failure, Step};
 use crate::follow_up::{Row, TimeWeights};
-use crate::methods::arguments::{Changes, Value};
 use crate::methods::method::{Adjusted, AdjustedArms, Inputs};
 use crate::numeric::kernel;
 use crate::pass::Pass;
@@ -141,15 +140,6 @@ impl<'a> InverseWeights<'a> {
                 .extend(spells.map(|(own, arm)| check_visits(own, LONGEST_LAG, self.cohorts, arm)));
         }
         checks
-    }
-
-    /// Only the pooled model has a term for the time since progression.
-    pub fn cure(&self, check: &Check) -> Option<Changes> {
-        let is_cured =
-            matches!(self.kind, Kind::Logistic { .. }) && self.from == Origin::Progression;
-        (check.id == "switch_timing" && !is_cured).then(|| {
-            vec![("model", Value::text("logistic")), ("risk_from", Value::text("progression"))]
-        })
     }
 }
 
