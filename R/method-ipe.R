@@ -14,7 +14,7 @@
 #' @inheritSection fit_rpsftm The search for psi
 #' @section Intervals:
 #' They come from the bootstrap. With `boot = 0`, that of the hazard ratio keeps the p-value of the
-#' intention-to-treat log-rank test, and `psi` has none.
+#' intention-to-treat log-rank test, as in [fit_rpsftm()], and `psi` has none.
 #'
 #' @inheritParams fit_rpsftm
 #' @param dist `"weibull"`, `"exponential"`, `"lognormal"` or `"loglogistic"`, as in
