@@ -515,6 +515,13 @@ wording_of_adjustments <- list(
       after progression left-censored.",
     passed = "Every external patient who died has a progression on record."
   ),
+  borrows_unlike = c(
+    found = "The external patients differ from the trial's by more than chance ({in_code(term)} is
+      {figure(rho)}, with a standard error of {figure(error)}), yet each has a weight of
+      {figure(weight)}. That difference passes for an effect of switching. Use a larger `decay`,
+      and no fixed `weight`.",
+    passed = "No clear difference between the trial and the external patients is borrowed."
+  ),
   rho_not_estimated = c(
     found = "{in_code(term)} could not be estimated, as {reason}. The weight does not depend on it."
   ),

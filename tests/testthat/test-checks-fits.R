@@ -282,3 +282,13 @@ test_that("what is decided for the user is noted", {
   three_days <- trial_data(data.frame(time = 1:60 %% 4 + 1, arm = 1:60 > 30), time, time < 4, arm)
   expect_noted(extrapolate(fit_itt(three_days, boot = 0), "spline", 10), "fewer_lifetime_knots")
 })
+
+test_that("pooling with a cohort that clearly differs brings a warning", {
+  pool <- function(data) {
+    fit_atse(described(data), described_external(data), ~ risk + spread, 0, tau = 450, boot = 0)
+  }
+  expect_passed(pool(sound), "borrows_unlike")
+  row <- expect_warns(fit <- pool(known(drift = 0.6)), "borrows_unlike")
+  expect_identical(row$value, abs(coef(fit)[["rho"]]))
+  expect_passed(update(fit, decay = 4), "borrows_unlike")
+})

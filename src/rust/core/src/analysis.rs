@@ -153,11 +153,12 @@ impl<'a> Analysis<'a> {
         &self,
         main: &MainFit,
         parameters: &TermTable,
+        estimands: &Estimands,
     ) -> Option<(AdjustedTrial, Estimate)> {
         let pass = &mut Pass::Resample(&main.warm_start);
         let adjustment = self.method.adjust_at(&Replicate::original(self.cohorts), parameters)?;
         let trial = self.finish(adjustment.ok()?, pass).ok()?;
-        let estimate = self.estimands.estimate(&trial, self.covariates(), pass).ok()?;
+        let estimate = estimands.estimate(&trial, self.covariates(), pass).ok()?;
         Some((trial, estimate))
     }
 

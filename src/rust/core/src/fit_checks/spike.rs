@@ -9,6 +9,7 @@ use crate::adjusted_trial::AdjustedTrial;
 use crate::analysis::{Analysis, MainFit};
 use crate::censoring::Censoring;
 use crate::checks::{Check, Severity};
+use crate::estimates::estimands::Estimands;
 use crate::numeric::quantile::median;
 use crate::terms::{Term, HAZARD_RATIO, MU, PSI};
 use std::collections::BTreeSet;
@@ -25,7 +26,10 @@ pub fn add_estimates_across_jump(analysis: &Analysis, main: &mut MainFit) {
     if !main.details.searches.is_empty() {
         let mut outer = main.trial.parameters.clone();
         outer.extend(main.details.searches.iter().map(|own| (&own.term, own.root.outer)));
-        let across = analysis.estimate_at(main, &outer).map(|(_, own)| own).unwrap_or_default();
+        let across = analysis
+            .estimate_at(main, &outer, analysis.estimands)
+            .map(|(_, own)| own)
+            .unwrap_or_default();
         main.details.across_jump =
             across.values.iter().filter(|(term, _)| outer.get(term).is_none()).collect();
     }
@@ -46,10 +50,11 @@ fn deaths(trial: &AdjustedTrial) -> BTreeSet<u32> {
 
 fn check_term(analysis: &Analysis, main: &MainFit, term: &Term) -> Option<Check> {
     let (used, estimate) = (main.estimate.values.get(&HAZARD_RATIO)?, &main.trial.parameters);
+    let ratio_alone = Estimands { acceleration_factor: false, rmst: None, ..*analysis.estimands };
     let shifted = |shift: &f64| {
         let mut parameters = estimate.clone();
         parameters.set(term, estimate.get(term)? + shift);
-        let (trial, estimate) = analysis.estimate_at(main, &parameters)?;
+        let (trial, estimate) = analysis.estimate_at(main, &parameters, &ratio_alone)?;
         Some((trial, estimate.values.get(&HAZARD_RATIO)?))
     };
     let (trials, ratios): (Vec<_>, Vec<_>) = SHIFTS.iter().map(shifted).collect::<Option<_>>()?;

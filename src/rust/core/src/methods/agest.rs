@@ -44,6 +44,7 @@ const MODEL: Model = Model {
     distribution: Distribution::Weibull,
     offset: 0.0,
     left_censor: false,
+    has_observed_times: false,
 };
 
 /// The root of the first sum alone, at which the cohorts are compared.
@@ -175,8 +176,6 @@ impl Method for Agest<'_> {
             };
             parameters.set(model.search.term, psi);
         }
-        // The model's own standard error of ρ takes the first sum's ψ as known.
-        pass.record(|details| details.std_errors = TermTable::default());
         self.plain.undo(replicate, parameters)
     }
 

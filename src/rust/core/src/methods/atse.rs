@@ -36,8 +36,10 @@ fn prepare(inputs: Inputs) -> Prepared {
     let two_stage = TwoStage::new(inputs)?;
     let TwoStage { distribution, offset, models_waits, .. } = two_stage;
     let left_censor = inputs.arguments.flag("left_censor")?;
-    let mut lenders =
-        Lender::all(inputs, Model { covariates: CONTROL, distribution, offset, left_censor })?;
+    let mut lenders = Lender::all(
+        inputs,
+        Model { covariates: CONTROL, distribution, offset, left_censor, has_observed_times: true },
+    )?;
     if !two_stage.arms.includes(Arm::Control) {
         lenders.clear();
     }

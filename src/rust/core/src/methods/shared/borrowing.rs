@@ -16,6 +16,10 @@ use crate::terms::{Scale, Term, TermTable};
 
 const BORROWING: Step = Step::new("borrowing", "the comparison of trial and external patients");
 
+/// The default decay never borrows so much of a difference. It counts if ρ is beyond chance too.
+const MOST_BORROWED: f64 = 0.1;
+const MOST_STANDARD_ERRORS: f64 = 2.5;
+
 /// How the trial and the external patients are modelled.
 #[derive(Clone, Copy)]
 pub struct Model {
@@ -26,6 +30,8 @@ pub struct Model {
     /// Whether an external patient who died with no progression on record enters the models, with
     /// survival after progression left-censored at the death.
     pub left_censor: bool,
+    /// Whether the trial's times are as observed, so that the model's standard error of ρ holds.
+    pub has_observed_times: bool,
 }
 
 /// One external cohort.
@@ -106,10 +112,19 @@ impl<'a> Lender<'a> {
             .fit([who, Who::External], self.covariates, self.model.distribution, None, request)
             .map_err(|cause| self.step.fails(cause))?;
         pass.record(|details| {
-            details.std_errors.set_or_clear(&self.rho, model.std_error(GROUP));
+            let error = model.std_error(GROUP).filter(|_| self.model.has_observed_times);
+            details.std_errors.set_or_clear(&self.rho, error);
             details.models.push((self.step, model));
         });
         Ok(rho)
+    }
+
+    /// The value is the difference that is borrowed: ρ times the weight.
+    fn check_difference(&self, rho: f64, error: f64, weight: f64) -> Check {
+        let found = weight * rho.abs() > MOST_BORROWED && rho.abs() > MOST_STANDARD_ERRORS * error;
+        let check = Check::new("borrows_unlike", Severity::Warning.when(found));
+        let check = check.measuring(weight * rho.abs(), MOST_BORROWED).with("weight", weight);
+        check.with("rho", rho).with("error", error).with_text("term", &self.rho.name)
     }
 
     /// Adds ρ and the weight to `parameters`. A fixed weight stands even if ρ failed, unless the
@@ -132,6 +147,9 @@ impl<'a> Lender<'a> {
         pass.record(|details| {
             details.figures.set(&self.weight, weight);
             details.figures.set(&self.effective_events, weight * self.sample.deaths() as f64);
+            let error = details.std_errors.get(&self.rho);
+            let check = |(&rho, error)| self.check_difference(rho, error, weight);
+            details.checks.extend(rho.as_ref().ok().zip(error).map(check));
             details.checks.extend(rho.as_ref().err().map(|failure| {
                 let check = Check::new("rho_not_estimated", Severity::Note);
                 check.with_text("term", &self.rho.name).with_text("reason", &failure.cause)
