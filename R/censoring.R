@@ -108,7 +108,7 @@ advise_censoring <- function(failure) {
   }
 }
 
-weighting_censoring_assumptions <- c(
+censoring_weight_assumptions <- c(
   "The chance of switching follows its model, in the covariates as of progression.",
   "Switchers are no more and no less likely than others to be lost to follow-up."
 )

@@ -35,60 +35,6 @@ as_template <- function(text) {
   if (any(is_code)) as.call(c(quote(paste0), parts)) else parts[[1]]
 }
 
-# Text that belongs only in some cases.
-only_if <- function(condition, ...) if (condition) paste0(...) else ""
-
-code_list <- function(names) enumerate(in_code(names))
-
-some_resamples <- function(count, boot) paste(whole(count), "of", count_of(boot, "resample"))
-
-# "1500 days for ITT; 1000 days for TSE and ATSE".
-by_group <- function(groups) {
-  paste(names(groups), "for", vapply(groups, enumerate, ""), collapse = "; ")
-}
-
-from_to <- function(values) paste(values, collapse = " to ")
-
-# " Without re-censoring the hazard ratio is 0.81, not 0.70, and ...", or nothing if that choice
-# could not be fitted.
-other_choice <- function(opening, instead, used, unit) {
-  ratio <- utils::head(intersect(c("hazard_ratio", "acceleration_factor"), names(instead)), 1)
-  terms <- intersect(c(ratio, "rmst_difference"), intersect(names(instead), names(used)))
-  compare <- function(term) {
-    own <- figure(c(instead[[term]], used[[term]]))
-    if (term == "rmst_difference") {
-      paste0("the gain in restricted mean survival is ", own[1], " ", unit, ", not ", own[2])
-    } else {
-      paste0("the ", tolower(term_labels[[term]]), " is ", own[1], ", not ", own[2])
-    }
-  }
-  clauses <- vapply(terms, compare, "")
-  only_if(length(terms) > 0, " ", opening, " ", paste(clauses, collapse = ", and "), ".")
-}
-
-# The periods in which a model of switching is furthest from the data.
-misplaced_switches <- function(seen, expected, soon, unit, settings) {
-  periods <- c(
-    "before progression",
-    if (soon > 0) paste("within", duration(signif(soon, 2), unit), "after progression"),
-    if (soon == 0) "at progression",
-    "later"
-  )
-  k <- which.max(seen - expected)
-  paste0(
-    percent(seen[k]),
-    # A pooled model takes each switch to be decided at the visit before it.
-    if (identical(settings$model, "cox")) {
-      " of the switches came "
-    } else {
-      " of the switches were decided "
-    },
-    periods[k],
-    ", where the model of switching expects ",
-    percent(expected[k])
-  )
-}
-
 wording_of_reading <- list(
   file_encoding = c(found = "The file {file} is not in UTF-8, and was read as Windows-1252."),
   file_title = c(
@@ -397,20 +343,6 @@ wording_of_covariates <- list(
   )
 )
 
-timing_cure <- function(settings) {
-  changes <- c(
-    if (identical(settings$model, "cox")) "`model = \"logistic\"`",
-    if (settings$risk_from == "randomisation") "`risk_from = \"progression\"`"
-  )
-  if (length(changes) > 0) paste0("Use ", enumerate(changes), ".") else "Raise `time_df`."
-}
-
-recensoring_cure <- function(weighs) {
-  if (weighs) "`recensor = \"weight\"` avoids both faults." else "Report both."
-}
-
-stray_cures <- c(control = "`recensor = FALSE`", treated = "`arms = \"control\"`")
-
 wording_of_adjustments <- list(
   treated_not_adjusted = c(
     found = "Switching in the treated arm was not adjusted for, as `arms = \"control\"`.",
@@ -605,7 +537,8 @@ wording_of_adjustments <- list(
   ),
   search_not_recensored = c(
     found = "With no `cutoff` for every patient, the search for `psi` could not re-censor, which
-      biases it. The weights mend only the comparison of the arms. Give `cutoff` in `trial_data()`.",
+      biases it. The weights mend only the comparison of the arms. Give `cutoff` in
+      `trial_data()`.",
     passed = "The search for `psi` was re-censored."
   ),
   switch_after_window = c(
@@ -624,8 +557,9 @@ wording_of_adjustments <- list(
     passed = "In {model}, the spline in time has all its degrees of freedom."
   ),
   switch_timing = c(
-    found = "In the {arm} arm, {misplaced_switches(seen, expected, soon, unit, settings)}. So the weights fall
-      on the wrong patients. {timing_cure(settings)}{other_choice('With that', instead, used, unit)}",
+    found = "In the {arm} arm, {misplaced_switches(seen, expected, soon, unit, settings)}. So the
+      weights fall on the wrong patients. {timing_cure(settings)}{other_choice('With that', instead,
+      used, unit)}",
     passed = "In the {arm} arm, the model of switching expects switches about when they came."
   ),
   death_at_switch = c(
@@ -641,8 +575,9 @@ wording_of_adjustments <- list(
   ),
   extreme_weights = c(
     found = "The {arm} arm has extreme weights: the largest is {figure(over_mean)} times the mean,
-      and their coefficient of variation is {figure(variation)}. So a few patients can decide the result. See `plot(fit, type = \"weights\")`, and compare with
-      {only_if(!weighs, '`truncate` and with ')}other methods.",
+      and their coefficient of variation is {figure(variation)}. So a few patients can decide the
+      result. See `plot(fit, type = \"weights\")`, and compare with {only_if(!weighs, '`truncate`
+      and with ')}other methods.",
     passed = "The {arm} arm has no extreme weights."
   ),
   certain_to_switch = c(

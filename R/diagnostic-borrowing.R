@@ -55,7 +55,7 @@ plot_borrowing <- function(data, fit, ...) {
         ),
         collapse = "\n"
       ),
-      x = "rho: log time ratio after progression, of trial patients with no switch to external ones",
+      x = "rho: log time ratio after progression, of trial to external patients",
       caption = paste(
         c(
           "The dot is the estimate.",

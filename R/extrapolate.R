@@ -23,7 +23,8 @@
 #'
 #' The spline is that of [fit_options()]: `s` is the natural cubic spline through those points. For
 #' a fit with `control_survival = "survivor_function"`, the control arm's curve is the treated arm's
-#' model with its times rescaled by the effect of treatment, and so has no AIC or BIC.
+#' model with its times rescaled by the effect of treatment, and so has no AIC or BIC. For
+#' [fit_eca()], those two count the weighted external patients as their effective number.
 #'
 #' @section Flags:
 #' A model that did not converge has no numbers, and a warning. So has a generalised gamma whose

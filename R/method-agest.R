@@ -4,11 +4,11 @@
 #' external patients. It is more precise than [fit_gest()] when few patients stayed on the control
 #' treatment, and unlike [fit_atse()] it allows for what happens between progression and the switch.
 #'
-#' 1. **Estimate** `psi` as [fit_gest()] does, and take that effect out of the control patients'
-#'    survival after progression.
-#' 2. **Compare** them with the external patients in a Weibull model, as in step 1 of [fit_atse()].
+#' 1. **Estimate.** Find `psi` as [fit_gest()] does, and take that effect out of the control
+#'    patients' survival after progression.
+#' 2. **Compare.** Set them beside the external patients in a Weibull model, as [fit_atse()] does.
 #'    That gives `rho`, and each external patient's weight.
-#' 3. **Estimate** `psi` again. The score of g-estimation gains the sum of the control patients'
+#' 3. **Estimate again.** The score of g-estimation gains the sum of the control patients'
 #'    martingale residuals in a Weibull model that is fitted to them and the weighted external
 #'    patients together, times the share of them who switched.
 #'

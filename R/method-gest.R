@@ -34,8 +34,8 @@
 #'   knots at equal quantiles of the rows. 0 leaves a single intercept.
 #' @param recensor Whether to censor survival after progression at the time from there to the cutoff
 #'   times `min(1, exp(psi))`, and then the adjusted arm at `cutoff * min(1, exp(psi))`.
-#'   `"weight"` puts weights in place of the second. The search for `psi` still re-censors, and warns
-#'   if it has no `cutoff` to do so by.
+#'   `"weight"` puts weights in place of the second. The search for `psi` still re-censors, and
+#'   warns if it has no `cutoff` to do so by.
 #' @return An [unswitch_fit]. Its `switching` has `psi` and `psi_treated`, and for each adjusted arm
 #'   (`control`, `treated`) the `coefficients` of the model of switching, its `rows` and `switches`,
 #'   what was `recensored`, and the `roots`, `crossings` and `curve` of Z, which

@@ -34,7 +34,8 @@
 #' also has their `mean`, their coefficient of variation `cv`, and the
 #' `effective_size`, which is the arm's patients over `1 + cv^2`. That takes no account of how few
 #' are left late on, so rely on `effective_size_at_tau`, beside `at_risk_at_tau`.
-#' `switching$weights_over_time` has them at each time, and `plot(fit, type = "weights")` draws that.
+#' `switching$weights_over_time` has them at each time, and `plot(fit, type = "weights")` draws
+#' that.
 #'
 #' `adjusted` has a row from `.start` to `.time` for each stretch at one `.weight`. Past 500,000
 #' such rows it is `NULL`, and [augment()][tidy.unswitch_fit] builds them. There is no acceleration

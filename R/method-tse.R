@@ -35,8 +35,9 @@
 #' [fit_ipcw()], and the models of the `chances` of switching.
 #'
 #' @section Provenance:
-#' `delay = "model"`, `recensor = "weight"`, lists of external cohorts and augmented g-estimation are
-#' this package's own constructions. They have been checked by simulation, and not by peer review.
+#' `delay = "model"`, `recensor = "weight"`, lists of external cohorts and augmented g-estimation
+#' are this package's own constructions. They have been checked by simulation, and not by peer
+#' review.
 #'
 #' @inheritParams fit_itt
 #' @param covariates A one-sided formula for the model of survival after progression. It may use

@@ -159,7 +159,7 @@ report_fit <- function(fit, label, ids) {
 shared_assumptions <- function(fit) {
   c(
     "Loss to follow-up is unrelated to prognosis.",
-    if (weighs_censoring(fit$settings)) weighting_censoring_assumptions,
+    if (weighs_censoring(fit$settings)) censoring_weight_assumptions,
     if ("hazard_ratio" %in% fit$effects$term) {
       "For the hazard ratio to hold at all times, the arms' hazards are proportional."
     }

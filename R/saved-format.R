@@ -53,7 +53,8 @@ from_format_1 <- function(x) {
   x
 }
 
-# Format 1 had no `delay`, and no second cohort in a scenario. Each gets the value that it stood for.
+# Format 1 had no `delay`, and no second cohort in a scenario. Each gets the value that it stood
+# for.
 with_format_2_settings <- function(x) {
   with_delay <- function(arguments, method) {
     c(arguments, if (isTRUE(method %in% c("tse", "atse"))) list(delay = "ignore"))

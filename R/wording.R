@@ -20,6 +20,9 @@ enumerate <- function(x, most = 5, last = "and", total = length(x)) {
   paste(paste(x[-length(x)], collapse = ", "), last, x[length(x)])
 }
 
+# Text that belongs only in some cases.
+only_if <- function(condition, ...) if (condition) paste0(...) else ""
+
 enumerate_values <- function(x, most = 5) {
   x <- unique(x)
   enumerate(in_quotes(utils::head(x, most)), most, total = length(x))

@@ -1,5 +1,5 @@
 # How often each check fires on sound analyses of simulated trials. It fills in the figures of
-# docs/checks.md.
+# the page docs/checks.md.
 #
 #   Rscript bench/checks.R [trials]
 

@@ -128,7 +128,9 @@ print_cell <- function(cell, name) {
 for (heading in grep(given[3], names(studies), fixed = TRUE, value = TRUE)) {
   cat("\n## ", heading, "\n\n", sep = "")
   cat(
-    "| trial | method | μ: bias | SD | cover | log HR: bias | SD | cover | RMST: bias | SD | cover |\n"
+    "| trial | method |",
+    paste0(c("μ", "log HR", "RMST"), ": bias | SD | cover |"),
+    "\n"
   )
   cat("| --- | --- |", rep("---: |", 9), "\n")
   Map(print_cell, studies[[heading]], names(studies[[heading]]))

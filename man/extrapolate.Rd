@@ -77,7 +77,8 @@ old ages against a life table.\tabular{lll}{
 
 The spline is that of \code{\link[=fit_options]{fit_options()}}: \code{s} is the natural cubic spline through those points. For
 a fit with \code{control_survival = "survivor_function"}, the control arm's curve is the treated arm's
-model with its times rescaled by the effect of treatment, and so has no AIC or BIC.
+model with its times rescaled by the effect of treatment, and so has no AIC or BIC. For
+\code{\link[=fit_eca]{fit_eca()}}, those two count the weighted external patients as their effective number.
 }
 
 \section{Flags}{

@@ -46,8 +46,8 @@ knots at equal quantiles of the rows. 0 leaves a single intercept.}
 
 \item{recensor}{Whether to censor survival after progression at the time from there to the cutoff
 times \code{min(1, exp(psi))}, and then the adjusted arm at \code{cutoff * min(1, exp(psi))}.
-\code{"weight"} puts weights in place of the second. The search for \code{psi} still re-censors, and warns
-if it has no \code{cutoff} to do so by.}
+\code{"weight"} puts weights in place of the second. The search for \code{psi} still re-censors, and
+warns if it has no \code{cutoff} to do so by.}
 
 \item{arms}{\code{"both"} adjusts every arm in which the data record a switch, and \code{"control"} only
 that one.}
@@ -77,11 +77,11 @@ treatment, and unlike \code{\link[=fit_atse]{fit_atse()}} it allows for what hap
 }
 \details{
 \enumerate{
-\item \strong{Estimate} \code{psi} as \code{\link[=fit_gest]{fit_gest()}} does, and take that effect out of the control patients'
-survival after progression.
-\item \strong{Compare} them with the external patients in a Weibull model, as in step 1 of \code{\link[=fit_atse]{fit_atse()}}.
+\item \strong{Estimate.} Find \code{psi} as \code{\link[=fit_gest]{fit_gest()}} does, and take that effect out of the control
+patients' survival after progression.
+\item \strong{Compare.} Set them beside the external patients in a Weibull model, as \code{\link[=fit_atse]{fit_atse()}} does.
 That gives \code{rho}, and each external patient's weight.
-\item \strong{Estimate} \code{psi} again. The score of g-estimation gains the sum of the control patients'
+\item \strong{Estimate again.} The score of g-estimation gains the sum of the control patients'
 martingale residuals in a Weibull model that is fitted to them and the weighted external
 patients together, times the share of them who switched.
 }
@@ -122,8 +122,9 @@ is no acceleration factor. \code{switching} gains \code{weights} and \code{weigh
 
 \section{Provenance}{
 
-\code{delay = "model"}, \code{recensor = "weight"}, lists of external cohorts and augmented g-estimation are
-this package's own constructions. They have been checked by simulation, and not by peer review.
+\code{delay = "model"}, \code{recensor = "weight"}, lists of external cohorts and augmented g-estimation
+are this package's own constructions. They have been checked by simulation, and not by peer
+review.
 }
 
 \examples{

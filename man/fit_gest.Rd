@@ -32,8 +32,8 @@ knots at equal quantiles of the rows. 0 leaves a single intercept.}
 
 \item{recensor}{Whether to censor survival after progression at the time from there to the cutoff
 times \code{min(1, exp(psi))}, and then the adjusted arm at \code{cutoff * min(1, exp(psi))}.
-\code{"weight"} puts weights in place of the second. The search for \code{psi} still re-censors, and warns
-if it has no \code{cutoff} to do so by.}
+\code{"weight"} puts weights in place of the second. The search for \code{psi} still re-censors, and
+warns if it has no \code{cutoff} to do so by.}
 
 \item{arms}{\code{"both"} adjusts every arm in which the data record a switch, and \code{"control"} only
 that one.}
@@ -118,8 +118,9 @@ is no acceleration factor. \code{switching} gains \code{weights} and \code{weigh
 
 \section{Provenance}{
 
-\code{delay = "model"}, \code{recensor = "weight"}, lists of external cohorts and augmented g-estimation are
-this package's own constructions. They have been checked by simulation, and not by peer review.
+\code{delay = "model"}, \code{recensor = "weight"}, lists of external cohorts and augmented g-estimation
+are this package's own constructions. They have been checked by simulation, and not by peer
+review.
 }
 
 \examples{

@@ -84,7 +84,7 @@ Do not use it where RPSFTM does not apply, or when no \code{dist} fits both arms
 \section{Intervals}{
 
 They come from the bootstrap. With \code{boot = 0}, that of the hazard ratio keeps the p-value of the
-intention-to-treat log-rank test, and \code{psi} has none.
+intention-to-treat log-rank test, as in \code{\link[=fit_rpsftm]{fit_rpsftm()}}, and \code{psi} has none.
 }
 
 \section{The search for psi}{

@@ -89,7 +89,8 @@ They are worked out at each death time, and at the end of each patient's follow-
 also has their \code{mean}, their coefficient of variation \code{cv}, and the
 \code{effective_size}, which is the arm's patients over \code{1 + cv^2}. That takes no account of how few
 are left late on, so rely on \code{effective_size_at_tau}, beside \code{at_risk_at_tau}.
-\code{switching$weights_over_time} has them at each time, and \code{plot(fit, type = "weights")} draws that.
+\code{switching$weights_over_time} has them at each time, and \code{plot(fit, type = "weights")} draws
+that.
 
 \code{adjusted} has a row from \code{.start} to \code{.time} for each stretch at one \code{.weight}. Past 500,000
 such rows it is \code{NULL}, and \link[=tidy.unswitch_fit]{augment()} builds them. There is no acceleration

@@ -107,8 +107,9 @@ is no acceleration factor. \code{switching} gains \code{weights} and \code{weigh
 
 \section{Provenance}{
 
-\code{delay = "model"}, \code{recensor = "weight"}, lists of external cohorts and augmented g-estimation are
-this package's own constructions. They have been checked by simulation, and not by peer review.
+\code{delay = "model"}, \code{recensor = "weight"}, lists of external cohorts and augmented g-estimation
+are this package's own constructions. They have been checked by simulation, and not by peer
+review.
 }
 
 \examples{

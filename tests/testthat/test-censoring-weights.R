@@ -56,7 +56,7 @@ test_that("with waits they sum over the times of a switch, in TSE and in g-estim
   expect_close(tse$switching$chances$control$later$estimate, coef(later), 1e-5)
 })
 
-test_that("`adjusted` gives our estimates in coxph() and survfit(), whichever way the effect goes", {
+test_that("`adjusted` gives our estimates in coxph() and survfit(), for either sign of mu", {
   for (mu in c(0.8, -0.6)) {
     known <- withr::with_seed(1, known_trial(mu = mu, wait = between(1, 90), strays = 70))
     fit <- quietly(fit_tse(
@@ -121,7 +121,7 @@ test_that("they are diagnosed as IPCW's are", {
   expect_no_match(expect_warns(do.call(fit_atse, data), "extreme_weights")$message, "truncate")
 })
 
-test_that("g-estimation says when its search has no cutoffs, and other methods say why they refuse", {
+test_that("g-estimation says when it has no cutoffs, and other methods say why they refuse", {
   visits <- visit_data(colon_visits, id, day)
   gest <- function(...) {
     fit_gest(colon_trial(visits = visits, ...), ~age, 0, 0, "weight", tau = 1400, boot = 0)

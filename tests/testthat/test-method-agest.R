@@ -20,8 +20,8 @@ switched <- !is.na(modelled$switch_time)
 
 # Survival after progression without the switch, re-censored, and then the external patients'.
 pooled_rows_at <- function(psi) {
-  after <- with(modelled, (time - progression) * exp(psi * switched))
-  limit <- with(modelled, (cutoff - progression) * min(1, exp(psi)))
+  after <- (modelled$time - modelled$progression) * exp(psi * switched)
+  limit <- (modelled$cutoff - modelled$progression) * min(1, exp(psi))
   data.frame(
     after = c(pmin(after, limit), outside$time - outside$progression),
     died = c(modelled$died * (after <= limit), outside$died),

@@ -31,7 +31,7 @@ split_at_switch <- function(data, offset, weight = 1) {
   before <- end - replace(data$progression, left, 0) + offset
   switched <- !is.na(data$at %||% NA)
   rows <- data.frame(data[c("age", "node4", "died")], before, after = data$time - end, switched)
-  subset(cbind(rows, left, weight), before + after > 0)
+  cbind(rows, left, weight)[which(rows$before + rows$after > 0), ]
 }
 
 test_that("mu and its standard error maximise the likelihood, for each distribution and arm", {

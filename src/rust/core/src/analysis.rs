@@ -148,7 +148,8 @@ impl<'a> Analysis<'a> {
         self.finish(self.method.adjust(replicate, pass)?, pass)
     }
 
-    /// The trial and the estimates that the data would give, had the method's parameters been these.
+    /// The trial and the estimates that the data would give, had the method's parameters been
+    /// these.
     pub(crate) fn estimate_at(
         &self,
         main: &MainFit,

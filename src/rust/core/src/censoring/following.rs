@@ -1,5 +1,5 @@
-//! G(t), the chance of still being followed just before t: an arm's reverse Kaplan-Meier curve, with
-//! its last value carried on.
+//! G(t), the chance of still being followed just before t: an arm's reverse Kaplan-Meier curve,
+//! with its last value carried on.
 
 /// It is read once for each patient at each death time, so it keeps an index of its steps.
 pub struct Following {
@@ -71,13 +71,14 @@ mod tests {
             mut ends in prop::collection::vec((0..40_u8, any::<bool>(), 1..3_u32), 1..60),
         ) {
             ends.sort_unstable();
-            let ends: Vec<_> = ends.into_iter().map(|(time, died, n)| (f64::from(time), died, n)).collect();
+            let ends: Vec<_> = ends.iter().map(|end| (f64::from(end.0), end.1, end.2)).collect();
             let following = Following::new(&ends, 1e-9);
             let mut plain = 1.0;
             for time in (0..90).map(|half| f64::from(half) / 2.0) {
                 prop_assert!((following.before(time) - plain).abs() < 1e-12);
                 let at_risk: u32 = ends.iter().filter(|end| end.0 >= time).map(|end| end.2).sum();
-                let lost: u32 = ends.iter().filter(|end| end.0 == time && !end.1).map(|end| end.2).sum();
+                let lost = ends.iter().filter(|end| end.0 == time && !end.1);
+                let lost: u32 = lost.map(|end| end.2).sum();
                 plain *= 1.0 - f64::from(lost) / f64::from(at_risk.max(1));
             }
         }

@@ -51,7 +51,8 @@ fn with_visits(records: &[Record]) -> Result<(Cohorts, Vec<f64>, Vec<f64>), Fail
         for share in [0.0, 0.25, 0.5, 0.75].into_iter().take(if patient.time > 0.0 { 4 } else { 1 })
         {
             owners.push(row);
-            // As in R, a visit that misses progression or the switch only by rounding is on that day.
+            // As in R, a visit that misses progression or the switch only by rounding is on that
+            // day.
             let time = share * patient.time;
             let mut milestones = patient.progression.into_iter().chain(patient.switch_time());
             times.push(milestones.find(|own| (own - time).abs() < 1e-12 * time).unwrap_or(time));

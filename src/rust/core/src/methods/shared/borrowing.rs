@@ -63,7 +63,8 @@ fn has_unrecorded_progression(patient: &Patient) -> bool {
 }
 
 impl<'a> Lender<'a> {
-    /// A cohort's terms end in its name. With no names they end in its number, if there are several.
+    /// A cohort's terms end in its name. With no names they end in its number, if there are
+    /// several.
     pub fn all(inputs: Inputs<'a>, model: Model) -> Result<Vec<Self>, Failure> {
         let Inputs { arguments, cohorts, designs, .. } = inputs;
         require(cohorts.external().len() > 0, "the method takes an external cohort")?;
@@ -162,7 +163,8 @@ impl<'a> Lender<'a> {
     }
 }
 
-/// `lenders` is empty if the control arm is left as observed, so that there is nothing to borrow for.
+/// `lenders` is empty if the control arm is left as observed, so that there is nothing to borrow
+/// for.
 pub fn check_data(lenders: &[Lender], cohorts: &Cohorts) -> Vec<Check> {
     let mut checks = vec![Check::new("external_not_used", Severity::Note.when(lenders.is_empty()))];
     if let Some(Model { offset, left_censor, .. }) = lenders.first().map(|own| own.model) {
