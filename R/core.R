@@ -24,6 +24,8 @@ call_core <- function(routine, input, explain = function(failure) sentence(failu
 # done. It draws the progress bar and looks for an interrupt, which is raised again only after the
 # core has stopped its threads and returned.
 with_monitor <- function(label, total, run) {
+  # A fit's checks resample too, even when it has no resamples of its own.
+  total <- max(total, 1)
   bar <- NULL
   caught <- NULL
   frame <- environment()

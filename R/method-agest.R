@@ -8,8 +8,8 @@
 #'    patients' survival after progression.
 #' 2. **Compare.** Set them beside the external patients in a Weibull model, as [fit_atse()] does.
 #'    That gives `rho`, and each external patient's weight.
-#' 3. **Estimate again.** The score of g-estimation gains the sum of the control patients'
-#'    martingale residuals in a Weibull model that is fitted to them and the weighted external
+#' 3. **Estimate again.** To the score of g-estimation, add the sum of the martingale residuals
+#'    of the control patients, in a Weibull model that is fitted to them and the weighted external
 #'    patients together, times the share of them who switched.
 #'
 #' With a weight of 0 it is g-estimation. External patients inform only the control arm.

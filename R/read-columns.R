@@ -124,6 +124,9 @@ no_such_column <- function(column, reader) {
 }
 
 suggest_column <- function(name, columns) {
+  if (length(columns) == 0) {
+    return("Check its spelling, and that the trial or its visits have it.")
+  }
   fold <- function(x) tolower(gsub("[^[:alnum:]]", "", x))
   marks <- c("X.U.FEFF.", "X...", "\u00ef..", "\u00ef\u00bb\u00bf")
   marked <- columns %in% paste0(marks, name)

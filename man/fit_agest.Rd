@@ -81,8 +81,8 @@ treatment, and unlike \code{\link[=fit_atse]{fit_atse()}} it allows for what hap
 patients' survival after progression.
 \item \strong{Compare.} Set them beside the external patients in a Weibull model, as \code{\link[=fit_atse]{fit_atse()}} does.
 That gives \code{rho}, and each external patient's weight.
-\item \strong{Estimate again.} The score of g-estimation gains the sum of the control patients'
-martingale residuals in a Weibull model that is fitted to them and the weighted external
+\item \strong{Estimate again.} To the score of g-estimation, add the sum of the martingale residuals
+of the control patients, in a Weibull model that is fitted to them and the weighted external
 patients together, times the share of them who switched.
 }
 

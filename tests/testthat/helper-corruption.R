@@ -163,7 +163,8 @@ corrupt_case <- function(number, seed = 1) {
     arguments = c(draw_arguments(c(odd_methods[[method]], odd_common), 0.3, 0.06), needed),
     options = draw_arguments(odd_options, 0.2, 0.03),
     show = stats::runif(1) < 0.3,
-    plot = stats::runif(1) < 0.05
+    plot = stats::runif(1) < 0.05,
+    second = if (stats::runif(1) < 0.2) corrupt_data(colon$external)
   )
 }
 
@@ -173,7 +174,14 @@ fit_case <- function(case) {
   arguments <- c(
     list(trial = do.call(colon_trial, c(case$trial, list(visits = visits)))),
     if ("external" %in% names(formals(fit))) {
-      list(external = do.call(colon_external, case$external))
+      first <- do.call(colon_external, case$external)
+      list(
+        external = if (is.null(case$second)) {
+          first
+        } else {
+          list(a = first, b = colon_external(case$second))
+        }
+      )
     },
     case$arguments,
     list(options = do.call(fit_options, case$options, quote = TRUE), boot = 0, seed = 1)

@@ -292,3 +292,8 @@ test_that("pooling with a cohort that clearly differs brings a warning", {
   expect_identical(row$value, abs(coef(fit)[["rho"]]))
   expect_passed(update(fit, decay = 4), "borrows_unlike")
 })
+
+test_that("checks that run for long can draw progress in a fit with no resamples", {
+  withr::local_options(cli.progress_show_after = 0, cli.progress_handlers_only = "cli")
+  expect_true(suppressMessages(with_monitor("Resampling", 0, function(monitor) monitor(7))))
+})
