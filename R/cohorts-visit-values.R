@@ -168,7 +168,8 @@ later_visit_values <- function(trial, patient) {
   baseline <- pmin(trial$patients$progression, trial$patients$switch, end, na.rm = TRUE)
   moments <- list(start = 0 * end, progression = baseline, end = end)
   moments <- lapply(moments, function(time) visit_as_of(visits, time)[patient])
-  lapply(stats::setNames(seq_along(visits$data), names(visits$data)), function(j) {
+  plain <- which(vapply(visits$data, is_column, TRUE))
+  lapply(plain, function(j) {
     lapply(moments, take, x = carried_forward(visits, j))
   })
 }

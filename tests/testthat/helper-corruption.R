@@ -193,6 +193,8 @@ check_sound <- function(fit, case) {
   effects <- fit$effects
   draws <- fit$bootstrap$draws
   limits <- unlist(effects[c("std.error", "conf.low", "conf.high")])
+  # In any other fit, a column of that name is the user's own.
+  is_weighted <- ".weight" %in% find_method(fit$method)$adds || weighs_censoring(fit$settings)
   stopifnot(
     "an estimate is not finite" = nrow(effects) > 0 && all(is.finite(effects$estimate)),
     "an interval is NaN" = !any(is.nan(limits)),
@@ -200,7 +202,7 @@ check_sound <- function(fit, case) {
     "a draw is infinite" = !any(is.infinite(draws)),
     "a failed resample is not counted" = sum(rowSums(!is.na(draws)) == 0) <= fit$bootstrap$failed,
     "an adjusted time is not a time" = all(is.finite(fit$adjusted$.time) & fit$adjusted$.time >= 0),
-    "a weight is not finite" = all(is.finite(fit$adjusted[[".weight"]])),
+    "a weight is not finite" = !is_weighted || all(is.finite(fit$adjusted[[".weight"]])),
     "a note has a hole" = !any(grepl("\\bNaN\\b|\\bNA(%| [a-z])", fit$notes))
   )
   if (case$show) {

@@ -65,9 +65,13 @@ fn check_term(analysis: &Analysis, main: &MainFit, term: &Term) -> Option<Check>
     let severity = if height > LEAST_IN_RATIO { Severity::Warning } else { Severity::Note };
     let mut check = Check::above("estimate_on_spike", severity, height, limit);
     if check.severity != Severity::Ok {
-        let nearest = &trials[SHIFTS.len() / 2 - 1..][..2];
-        let (below, above) = (deaths(&nearest[0]), deaths(&nearest[1]));
-        check.patients = below.symmetric_difference(&above).copied().collect();
+        // The nearest shifts at which any death counts on one side and not on the other.
+        let pairs = trials.iter().zip(trials.iter().rev()).take(SHIFTS.len() / 2).rev();
+        let decided =
+            |(below, above)| deaths(below).symmetric_difference(&deaths(above)).copied().collect();
+        check.patients =
+            pairs.map(decided).find(|own: &Vec<u32>| !own.is_empty()).unwrap_or_default();
+        check.severity = check.severity.when(!check.patients.is_empty());
     }
     Some(check.with_all("ratios", &ratios).with_text("term", &term.name))
 }
