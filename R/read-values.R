@@ -37,7 +37,7 @@ unlabel <- function(x) {
 
 # Whether two columns agree for each patient, or `NA` where either is blank.
 agree <- function(x, y) {
-  plain <- function(x) if (is_text(x)) by_distinct(clean_text(x), fold_case) else unclass(x)
+  plain <- function(x) if (is_text(x)) by_distinct(clean_text(x), fold_case) else as.double(x)
   if (is_column(x) && is_column(y)) plain(unlabel(x)) == plain(unlabel(y)) else NA
 }
 
