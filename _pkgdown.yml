@@ -15,8 +15,8 @@ reference:
     contents: [unswitch_fit, unswitch-checks, tidy.unswitch_fit, plot.unswitch_fit,
                update.unswitch_fit, diagnostic_data]
   - title: Prepare a submission
-    contents: [compare_fits, sensitivity, tipping_point, extrapolate, plot.unswitch_extrapolation,
-               survival_draws, report]
+    contents: [compare_fits, sensitivity, subgroups, tipping_point, extrapolate,
+               plot.unswitch_extrapolation, survival_draws, report]
   - title: Simulate
     contents: ['has_concept("simulation")', summary.unswitch_study, plot.unswitch_study,
                update.unswitch_study, plot.unswitch_decay]
@@ -26,7 +26,7 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [unswitch, cdisc, submission, other-packages]
+    contents: [unswitch, cdisc, kinds-of-switch, missing-covariates, submission, other-packages]
   - title: Evidence
     navbar: Evidence
     contents: [specification, validation, simulation-study]

@@ -52,21 +52,28 @@ require_borrowing <- function(cohorts, arms, purpose) {
   }
 }
 
-# `counts` are of the trial's patients in each comparison.
-present_borrowing <- function(details, plan, counts) {
+# `counts` are of the trial's patients in each comparison. `with_switchers` says that external
+# switchers are told apart.
+present_borrowing <- function(details, plan, counts, with_switchers = FALSE) {
   names <- names(plan$cohorts$externals)
   modelled <- take_rows(plan$cohorts$patients, plan$needs$designs$control$rows)
   of_cohort <- function(k) {
     model <- details$models[[if (is.null(names)) "borrowing" else paste0("borrowing_external_", k)]]
     coefficients <- coefficient_table(model, c("(Intercept)", "in_trial"))
     own <- modelled$set == k + 1
+    switchers <- sum(own & !is.na(modelled$switch))
     list(
       rho = coefficients$estimate[2] %||% NA_real_,
       std.error = coefficients$std.error[2] %||% NA_real_,
       weight = details$figures[[cohort_terms("weight", names[k])]],
       effective_events = details$figures[[cohort_terms("effective_events", names[k])]],
       coefficients = coefficients,
-      patients = c(counts, external = sum(own), external_deaths = sum(modelled$event & own))
+      patients = c(
+        counts,
+        external = sum(own),
+        external_deaths = sum(modelled$event & own),
+        external_switchers = if (with_switchers && switchers > 0) switchers
+      )
     )
   }
   each <- stats::setNames(lapply(seq_along(plan$cohorts$externals), of_cohort), names)
@@ -101,9 +108,17 @@ borrowing_by_cohort <- function(fit) {
 borrowing_steps <- function(fit, model, compared) {
   describe <- function(own) {
     counts <- own$patients
+    switchers <- sum(counts[names(counts) == "external_switchers"])
     external <- paste0(
-      count_of(counts[["external"]], "external patient"),
-      only_if(!is.null(own$name), " (", own$name, ")")
+      count_of(counts[["external"]] - switchers, "external patient"),
+      only_if(!is.null(own$name), " (", own$name, ")"),
+      only_if(switchers > 0, " who did not"),
+      only_if(
+        switchers > 0 && models_waits(fit$settings),
+        ", and ",
+        whole(switchers),
+        " until they did"
+      )
     )
     estimate <- if (!is.na(own$std.error)) {
       paste0("rho = ", figure(own$rho), ", standard error ", figure(own$std.error))
@@ -178,5 +193,5 @@ borrowing_assumptions <- c(
     "between the trial and the external cohort. The weight softens a breach of this, but does",
     "not remove it."
   ),
-  "External patients did not switch, and their progression was assessed as in the trial."
+  "External patients made no switch that is not on record, and were assessed as in the trial."
 )

@@ -2,7 +2,7 @@
 
 # `arms` are those that the method adjusts.
 count_switchers <- function(patients, arms) {
-  switched <- !is.na(patients$switch) & patients$cohort %in% arms
+  switched <- !is.na(patients$switch) & !patients$stays & patients$cohort %in% arms
   count <- function(where) vapply(both_arms, \(arm) sum(where & patients$cohort == arm), 0L)
   list(switchers = count(switched), deaths = count(switched & patients$event))
 }

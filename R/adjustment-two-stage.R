@@ -22,19 +22,22 @@ read_two_stage <- function(settings, cohorts) {
   if (require_switches(cohorts$trial) && models_waits(settings)) {
     or <- ", or leave `delay` as \"ignore\" if patients switched at progression"
     if (require_column(cohorts$trial, "switch_time", "`delay = \"model\"`", or)) {
-      require_switch_times(cohorts$trial, settings$arms)
+      lapply(cohorts$sets, require_switch_times, settings$arms)
     }
   }
   list()
 }
 
 # A switch with no time was placed at progression, which would pass for a wait of 0.
-require_switch_times <- function(trial, arms) {
-  untimed <- unlist(trial$checks$patients[trial$checks$id == "switch_time_missing"])
+require_switch_times <- function(set, arms) {
+  if (any(!is.na(set$patients$switch))) {
+    require_column(set, "switch_time", "`delay = \"model\"`")
+  }
+  untimed <- unlist(set$checks$patients[set$checks$id == "switch_time_missing"])
   check_patients(
-    trial,
-    list(name = trial$columns[["switch_time"]], argument = "switch_time"),
-    (trial$id %||% trial$rows) %in% untimed & (arms == "both" | trial$patients$cohort == "control"),
+    set,
+    list(name = set$columns[["switch_time"]], argument = "switch_time"),
+    (set$id %||% set$rows) %in% untimed & (arms == "both" | set$patients$cohort != "treated"),
     "is missing",
     "`delay = \"model\"` needs every switcher's wait. If it was 0, give the time of progression."
   )
@@ -50,9 +53,13 @@ present_switching <- function(arm, details, plan) {
   if (is.null(model)) {
     return(NULL)
   }
-  coefficients <- coefficient_table(model, c("(Intercept)", "switched"))
   patients <- plan$cohorts$patients
-  group <- switching_groups(patients)[plan$needs$designs[[arm]]$rows]
+  modelled <- take_rows(patients, plan$needs$designs[[arm]]$rows)
+  kinds <- modelled_kinds(modelled, arm, plan$cohorts$kinds)
+  indicators <- if (is.null(kinds)) "switched" else paste0("switched_", kinds$kind)
+  coefficients <- coefficient_table(model, c("(Intercept)", indicators))
+  estimate <- stats::setNames(coefficients$estimate[1 + seq_along(indicators)], kinds$kind)
+  group <- switching_groups(modelled)
   counts <- vapply(
     stats::setNames(nm = c("switchers", "non_switchers", "external")),
     \(x) sum(group == x),
@@ -60,9 +67,26 @@ present_switching <- function(arm, details, plan) {
   )
   counts[["not_modelled"]] <- sum(patients$cohort == arm) - sum(group != "external")
   c(
-    list(estimate = coefficients$estimate[2], coefficients = coefficients, patients = counts),
-    present_recensoring(details, arm)
+    list(estimate = estimate, coefficients = coefficients, patients = counts),
+    present_recensoring(details, arm),
+    if (!is.null(kinds)) list(kinds = kinds)
   )
+}
+
+# A row for each kind of switch among an arm's `modelled` patients, if the data have several.
+modelled_kinds <- function(modelled, arm, kinds) {
+  if (length(kinds) > 1) {
+    count <- function(where) tabulate(modelled$kind[where & !is.na(modelled$switch)], length(kinds))
+    in_arm <- modelled$cohort == arm
+    table <- as_data_frame(list(
+      kind = kinds,
+      term = kind_terms(arm, kinds),
+      switchers = count(in_arm),
+      external = count(!in_arm),
+      undone = count(in_arm & !modelled$stays) > 0
+    ))
+    take_rows(table, which(count(TRUE) > 0))
+  }
 }
 
 unconverged_advice <- paste(
@@ -135,7 +159,6 @@ two_stage_steps <- function(fit) {
 
 describe_switching <- function(model, arm, fit) {
   counts <- model$patients
-  term <- if (arm == "control") "mu" else "mu_treated"
   paste0(
     describe_model(fit$settings),
     " compares the ",
@@ -148,14 +171,11 @@ describe_switching <- function(model, arm, fit) {
       paste0(" and the ", count_of(counts[["external"]], "weighted external patient"))
     },
     if (models_waits(fit$settings)) {
-      ", and counts a switcher's wait as time without the switch. From the switch on, they lived "
+      ", and counts a switcher's wait as time without the switch. From the switch on, "
     } else {
-      ". Switchers lived "
+      ". "
     },
-    figure(exp(model$estimate)),
-    " times as long (",
-    describe_estimate(fit, term),
-    ").",
+    describe_effects(model, arm, fit),
     if (counts[["not_modelled"]] > 0) {
       paste0(
         " The arm's other ",
@@ -166,15 +186,44 @@ describe_switching <- function(model, arm, fit) {
   )
 }
 
+describe_effects <- function(model, arm, fit) {
+  kinds <- model[["kinds"]]
+  after_wait <- models_waits(fit$settings)
+  who <- if (is.null(kinds)) {
+    if (after_wait) "they" else "Switchers"
+  } else {
+    outside <- ifelse(kinds$external > 0, paste0(" (", whole(kinds$external), " external)"), "")
+    paste0(
+      "the ",
+      whole(kinds$switchers + kinds$external),
+      outside,
+      " who switched to ",
+      in_quotes(kinds$kind)
+    )
+  }
+  terms <- kinds$term %||% kind_terms(arm, NULL)
+  known <- terms %in% fit$effects$term
+  estimates <- vapply(terms[known], describe_estimate, "", fit = fit)
+  lived <- paste0(who[known], " lived ", figure(exp(model$estimate[known])), " times as long (")
+  text <- enumerate(paste0(lived, estimates, ")"), Inf)
+  if (after_wait) paste0(text, ".") else sentence(text)
+}
+
 describe_undoing <- function(model, arm, settings) {
-  shrink <- exp(-model$estimate)
+  shrink <- exp(-model$estimate[model[["kinds"]]$undone %||% 1])
   paste0(
     "In the ",
     arm,
     " arm, each switcher's survival after ",
     if (models_waits(settings)) "the switch" else "progression",
     " is multiplied by ",
-    figure(shrink),
+    enumerate(
+      paste0(figure(shrink), if (!is.null(names(shrink))) paste(" for", in_quotes(names(shrink)))),
+      Inf
+    ),
+    if (!all(model[["kinds"]]$undone | model[["kinds"]]$switchers == 0)) {
+      ", and other switches stay"
+    },
     ". ",
     describe_recensoring(model$recensored, min(1, shrink), settings)
   )
@@ -188,7 +237,10 @@ two_stage_assumptions <- function(fit) {
       "Patients switch at or soon after progression."
     },
     "The covariates hold everything, as of progression, that affects both switching and survival.",
-    "Switching multiplies the time left by the same factor for everyone.",
+    paste0(
+      if (length(fit$data$trial$kinds) > 1) "Each kind of switch" else "Switching",
+      " multiplies the time left by the same factor for everyone."
+    ),
     "Survival after progression follows the chosen distribution."
   )
 }

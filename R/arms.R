@@ -15,3 +15,16 @@ arms_named <- function(names, labels = both_arms) {
 adjusted_arms <- function(fit) {
   Filter(is.list, lapply(both_arms, function(arm) fit$switching[[arm]]))
 }
+
+is_single_arm <- function(trial) !"arm" %in% names(trial$columns)
+
+# Each patient's arm, among those that the trial has. `labels` are for both.
+arm_factor <- function(trial, labels) {
+  has <- c(!is_single_arm(trial), TRUE)
+  factor(trial$patients$cohort, both_arms[has], labels[has])
+}
+
+# The patients who are most like an external cohort.
+untreated_if_any <- function(patients) {
+  patients$cohort == if (any(patients$cohort == "control")) "control" else "treated"
+}

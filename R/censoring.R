@@ -65,13 +65,20 @@ describe_recensoring <- function(lost, share, settings) {
 }
 
 # The fields that weights for censoring add to `switching`.
-present_censoring_weights <- function(details) {
+present_censoring_weights <- function(details, kinds) {
   of_arm <- function(arm) {
-    model <- function(step) details$models[[paste0(step, "_", arm)]]
-    list(
-      at_progression = coefficient_table(model("chance"), "(Intercept)", events = "switches"),
-      later = coefficient_table(model("wait"), character(), character(), "switches")
-    )
+    # Each of several kinds of switch has a model, whose terms start with its name.
+    table <- function(step, first) {
+      code <- paste0(step, "_", arm, c("", sprintf("_kind_%d", seq_along(kinds))))
+      of_kind <- function(code, prefix) {
+        table <- coefficient_table(details$models[[code]], first, character(), "switches")
+        if (!is.null(table)) replace(table, "term", list(sprintf("%s%s", prefix, table$term)))
+      }
+      if (any(code %in% names(details$models))) {
+        stack_rows(Map(of_kind, code, c("", sprintf("%s: ", kinds))))
+      }
+    }
+    list(at_progression = table("chance", "(Intercept)"), later = table("wait", character()))
   }
   c(present_weights(details$weights), list(chances = lapply(both_arms, of_arm)))
 }

@@ -5,7 +5,7 @@ run_column_checks <- function(set) {
   given <- names(set$columns)
   list(
     progression = if ("progression" %in% given) collect_checks(check_progression(set)),
-    switched = if (any(c("switched", "switch_time") %in% given)) {
+    switched = if (records_switching(set) && set$source == "trial") {
       collect_checks(check_switches(set))
     },
     cutoff = if ("cutoff" %in% given) collect_checks(check_cutoffs(set))

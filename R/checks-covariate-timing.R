@@ -7,7 +7,7 @@
 copy_limits <- c(time = 0.9, flag = 0.85)
 
 # Returns the names of the covariates that are the outcome.
-check_not_outcome <- function(data, patients, given, argument) {
+check_not_outcome <- function(data, patients, given, argument, id = "outcome_as_covariate") {
   # Among survivors, the date of entry would pass for a copy of follow-up.
   dead <- which(patients$event)
   by_time <- dead[order(patients$time[dead])]
@@ -28,11 +28,18 @@ check_not_outcome <- function(data, patients, given, argument) {
       "survival after progression"
     }
   }
-  report_copies("outcome_as_covariate", data[names(data) != ".progression"], what, argument)
+  report_copies(id, data[names(data) != ".progression"], what, argument)
 }
 
 # `later` is from `later_visit_values()`.
-check_known_at_start <- function(data, patients, given, argument, later = list()) {
+check_known_at_start <- function(
+  data,
+  patients,
+  given,
+  argument,
+  later = list(),
+  id = "covariate_after_start"
+) {
   by_switch <- order(patients$switch, na.last = NA)
   by_progression <- order(patients$progression, na.last = NA)
   what <- function(values, name) {
@@ -51,7 +58,7 @@ check_known_at_start <- function(data, patients, given, argument, later = list()
       if (length(copied) > 0) paste(in_code(copied[1]), "at a later visit")
     }
   }
-  report_copies("covariate_after_start", data, what, argument)
+  report_copies(id, data, what, argument)
 }
 
 # These times are missing for patients with none, and filling them in would be no cure.

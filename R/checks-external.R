@@ -30,7 +30,7 @@ check_shared_patients <- function(own, outside, whose) {
 # A cohort drawn from records of death has none of the long survivors that the trial shows.
 check_only_deaths <- function(own, outside) {
   is_all_dead <- length(outside$event) >= 2 * fewest_for_pattern && all(outside$event)
-  controls <- own$cohort == "control"
+  controls <- untreated_if_any(own)
   share <- if (is_all_dead) {
     mean((own$time > stats::quantile(outside$time, 0.9) & !own$event)[controls])
   }

@@ -57,7 +57,7 @@ check_external_unit <- function(trial, outside, unit) {
   typical <- function(time, event) stats::median(time[event])
   own <- trial$patients
   ratio <- typical(outside$time, outside$event) /
-    typical(own$time, own$event & own$cohort == "control")
+    typical(own$time, own$event & untreated_if_any(own))
   if (is.finite(log(ratio))) {
     gap <- max(ratio, 1 / ratio)
     severity <- warning_if(gap >= 3.5)
@@ -166,7 +166,7 @@ likely_unit <- function(value, unit, typical) {
   names(which.min(abs(log(value * lengths / typical))))
 }
 
-check_tau_unit <- function(tau, trial) {
+check_tau_unit <- function(tau, trial, id = "tau_unit") {
   if (is.null(tau)) {
     return()
   }
@@ -184,7 +184,7 @@ check_tau_unit <- function(tau, trial) {
     trial$unit
   }
   add_check(
-    "tau_unit",
+    id,
     warning_if(likely != trial$unit),
     likely = likely,
     unit = trial$unit,

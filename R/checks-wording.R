@@ -127,6 +127,11 @@ wording_of_reading <- list(
       overall survival.",
     passed = "The deaths do not look to take in the progressions."
   ),
+  arm_not_given = c(
+    found = "With no `arm`, every patient counts as treated, but the column {in_code(name)} looks to
+      tell arms apart. If it does, give it as `arm`, or keep only the treated patients' rows.",
+    passed = "No column of this single-arm trial looks to tell arms apart."
+  ),
   arms_reversed = c(
     found = "{in_quotes(labels[['treated']])} is taken as the treated arm, and
       {in_quotes(labels[['control']])} as the control. If they are the wrong way round, give
@@ -202,6 +207,11 @@ wording_of_reading <- list(
     found = "`tau` is {duration(value, unit)}, and follow-up runs to {duration(limit, unit)}, so it
       looks to be in {likely}. If so, give `tau = {signif(convert_unit(value, likely, unit), 6)}`.",
     passed = "`tau` looks to be in the trial's unit."
+  ),
+  landmark_unit = c(
+    found = "The last of the `landmarks` is {duration(value, unit)}, and follow-up runs to
+      {duration(limit, unit)}, so they look to be in {likely}. If so, give them in {unit}.",
+    passed = "The `landmarks` look to be in the trial's unit."
   ),
   long_horizon = c(
     found = "The horizon, {duration(value, unit)}, is past any lifetime, and looks to be in
@@ -461,6 +471,16 @@ wording_of_adjustments <- list(
     found = "Switching in the treated arm was not adjusted for.",
     passed = "Nobody in the treated arm switched."
   ),
+  external_switching_ignored = c(
+    found = "The switches of {patients} were not adjusted for, so their effect is part of the
+      control arm's survival.",
+    passed = "No external patient switched."
+  ),
+  kinds_as_one = c(
+    found = "Switches to {enumerate_values(kinds)} are all taken as {if (is_drug) \"switches between
+      the trial's two treatments\" else 'one kind'}. `fit_tse()` gives each its own effect.",
+    passed = "No arm has several kinds of switch that are taken as one."
+  ),
   unmatched_external = c(
     found = "With no counterpart in the treated arm, {patients} got no weight, and are not in
       `adjusted`.",
@@ -647,6 +667,27 @@ wording_of_estimates <- list(
     found = "In {some_resamples(value, boot)} a Kaplan-Meier curve stopped short of `tau`, and was
       carried on."
   ),
+  landmark_carried_on = c(
+    found = "In {some_resamples(value, boot)} a Kaplan-Meier curve stopped short of a landmark, and
+      was carried on."
+  ),
+  median_not_resampled = c(
+    found = "In {some_resamples(value, boot)} the {arm} arm's median was not reached. Those count as
+      longer than any other, so its interval is a percentile one, and it has no standard error.",
+    passed = "The {arm} arm's median was reached in every resample."
+  ),
+  median_not_reached = c(
+    found = "The {arm} arm's median is not reached: its curve ends at {duration(end, unit)}, with
+      {percent(value)} alive.",
+    passed = "The {arm} arm's curve reaches its median."
+  ),
+  landmark_past_end = c(
+    found = "The {arm} arm's curve ends at {duration(end, unit)}, so it has no value at
+      {enumerate(landmark_labels(times))}. Give earlier `landmarks`{only_if(weighs &&
+      isTRUE(settings$recensor), ', keep the late follow-up with `recensor = \"weight\"`,')} or use
+      `extrapolate()`.",
+    passed = "The {arm} arm's curve reaches every landmark."
+  ),
   spline_in_resamples = c(
     found = "In {some_resamples(value, boot)} a Kaplan-Meier curve stopped short of `tau`, and the
       spline was used."
@@ -728,6 +769,41 @@ wording_of_refits <- list(
     found = "The fits' data differ in who switched, or when.",
     passed = "The fits' data agree on who switched, and when."
   ),
+  fits_differ_in_undo = c(
+    found = "The fits undo different switches, so they answer different questions:
+      {by_group(groups)}.",
+    passed = "No two fits undo different kinds of switch."
+  ),
+  group_after_start = c(
+    found = "In `by`, {in_code(name)} gives {what}, or nearly so, which is known only after
+      randomisation. Within such groups the arms are no longer alike, so their comparison is biased.
+      Group only by what was known at randomisation.",
+    passed = "The groups look to have been known at randomisation."
+  ),
+  external_not_divided = c(
+    found = "The external data lack what {in_code(by)} needs, so every group has the whole
+      cohort.{only_if(warns, ' It then stands in for controls of another kind, which biases each
+      comparison.')} Add the column to divide it.",
+    passed = "The external patients were divided as the trial's were."
+  ),
+  external_in_no_group = c(
+    found = "Left out {count_of(value, 'external patient')}, whose group has nobody in the trial."
+  ),
+  failed_groups = c(
+    found = "{count_of(value, 'group')} could not be fitted: {enumerate_values(groups)}. Each reason
+      is listed with the results.",
+    passed = "Every group was fitted."
+  ),
+  warned_groups = c(
+    found = "{count_of(value, 'group')} gave warnings that the whole fit does not:
+      {enumerate_values(groups)}. They are listed with the results.",
+    passed = "No group gave a warning of its own."
+  ),
+  interaction_lacks_groups = c(
+    found = "For {code_list(terms)}, a group has no estimate or no standard error, and is not in the
+      test of interaction.{only_if(boot == 0, ' Give the fit some resamples.')}",
+    passed = "Every group that was fitted is in each test of interaction."
+  ),
   failed_cells = c(
     found = "{whole(value)} of {count_of(cells, 'cell')} failed. Each reason is listed with the
       results.",
@@ -767,6 +843,10 @@ wording_of_refits <- list(
       {some_resamples(failed, boot)}, which were left out.{only_if(warns,
       ' The intervals may mislead.')}",
     passed = "No resample failed."
+  ),
+  study_not_reached = c(
+    found = "Follow-up did not reach {count_of(value, 'estimate')} of {code_list(terms)}. A summary
+      that would need one has no figures, since leaving them out would bias it."
   ),
   study_failed_fits = c(
     found = "For {in_quotes(label)}, {whole(count)} of the fits failed and are left out of its

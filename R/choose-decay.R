@@ -142,7 +142,9 @@ decay_methods <- function(method, decay) {
   methods <- lapply(decay, function(value) make("atse", replace(method$arguments, "decay", value)))
   c(
     stats::setNames(methods, sprintf("atse_%s", decay)),
-    list(tse = make("tse", method$arguments[names(own_formals("tse"))]))
+    list(
+      tse = make("tse", method$arguments[names(method$arguments) %in% names(own_formals("tse"))])
+    )
   )
 }
 

@@ -113,6 +113,10 @@ model_frame <- function(formula, argument, sets, needed, baseline, inspect) {
     function(j) {
       x <- frame[[j]]
       bad <- rowSums(as.matrix(if (is.numeric(x)) !is.finite(x) else is.na(x))) > 0
+      if (argument == "by") {
+        cure <- "Every patient needs a group. Fill it in, or make \"unknown\" one."
+        return(report(names(frame)[j], bad, "is missing", cure))
+      }
       report(
         names(frame)[j],
         bad,
@@ -153,7 +157,7 @@ formula_data <- function(formula, argument, readers, rows) {
       (NROW(value) == 1 || NROW(value) <= limits$columns && !NROW(value) %in% sizes)
   }
   used <- Filter(Negate(is_setting), setdiff(formula_variables(formula), ".progression"))
-  declared <- if (argument == "strata") {
+  declared <- if (argument %in% c("strata", "by")) {
     formula_columns(formula)
   } else {
     declared_categories(formula[[2]])
@@ -168,7 +172,8 @@ formula_data <- function(formula, argument, readers, rows) {
     } else {
       "plain"
     }
-    read_covariate(valid_text(name), argument, readers, rows, use, constants)
+    read <- if (argument == "by") read_with_gaps else read_covariate
+    read(valid_text(name), argument, readers, rows, use, constants)
   })
   if (!any(vapply(data, is.null, TRUE))) stats::setNames(data, used)
 }

@@ -1,7 +1,8 @@
 #' Describe an external cohort
 #'
-#' Patients from outside the trial who had the control treatment and did not switch, such as those
-#' of a registry or an earlier trial. Columns are given, and read, as in [trial_data()].
+#' Patients from outside the trial who had the control treatment, such as those of a registry or an
+#' earlier trial. Columns are given, and read, as in [trial_data()]. If some went on to another
+#' treatment, say so: [fit_atse()] then gives them the same effect of switching as the trial's.
 #'
 #' Covariates are matched with the trial's by column name, and their categories by label. A fit
 #' warns if the cohort lacks part of the trial's range of a covariate, looks to hold the trial's own
@@ -25,7 +26,10 @@ external_data <- function(
   censored,
   start,
   id,
-  unit = NULL
+  unit = NULL,
+  switched,
+  switch_time,
+  switch_to
 ) {
   quosures <- rlang::enquos(
     time = time,
@@ -34,7 +38,10 @@ external_data <- function(
     progressed = progressed,
     censored = censored,
     start = start,
-    id = id
+    id = id,
+    switched = switched,
+    switch_time = switch_time,
+    switch_to = switch_to
   )
   unit <- rlang::enquo(unit)
   checks <- collect_checks({
@@ -49,16 +56,27 @@ read_external <- function(reader, quosures, unit) {
   reader <- identify_patients(quosures$id, reader)
   columns <- find_columns(quosures, reader, required = "time")
   unit <- unit %||% implied_unit(columns, reader)
-  patients <- read_survival(columns, reader, read_clock(columns, reader, unit %||% "days"))
+  clock <- read_clock(columns, reader, unit %||% "days")
+  patients <- read_survival(columns, reader, clock)
+  patients$switch <- read_switch(columns, reader, clock, patients)
+  kinds <- read_kinds(columns, reader, patients$switch)
   stop_on_problems()
   check_slips(patients, columns, reader, unit, is.null(unit))
 
   none <- rep(NA_real_, length(reader$rows))
   patients <- c(
     patients,
-    list(switch = none, cutoff = none, cohort = rep("external", length(none)))
+    list(cutoff = none, cohort = rep("external", length(none)))
   )
-  new_cohort(reader, columns, patients, "unswitch_external", unit = unit)
+  new_cohort(
+    reader,
+    columns,
+    patients,
+    "unswitch_external",
+    unit = unit,
+    switch_to = kinds$switch_to,
+    kinds = kinds$kinds
+  )
 }
 
 # Dates and `difftime` values carry their own unit. Plain numbers give `NULL`.
@@ -77,7 +95,7 @@ print.unswitch_external <- function(x, ...) {
     ", followed for up to ",
     longest
   ))
-  cat_table(census(x, factor(x$patients$cohort)))
+  cat_census(x, factor(x$patients$cohort))
   cat_notes(notes_of(x$checks))
   invisible(x)
 }

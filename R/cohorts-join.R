@@ -4,6 +4,7 @@
 #             `externals` has names if the user gave any.
 #   patients  a row for each patient of each set in turn, in the trial's `unit`. Their `cohort` is
 #             "control", "treated" or "external", and `set` is their place in `sets`.
+#             Their `kind` of switch, and whether it `stays`, are as R/cohorts-kinds.R describes.
 #   visits    the trial's, as R/cohorts-visit-values.R describes them.
 
 join_cohorts <- function(trial, externals = list()) {
@@ -17,7 +18,7 @@ join_cohorts <- function(trial, externals = list()) {
   }
   in_trial_unit <- function(external) {
     patients <- external$patients
-    for (name in c("time", "progression")) {
+    for (name in c("time", "progression", "switch")) {
       patients[[name]] <- convert_unit(patients[[name]], external$unit %||% trial$unit, trial$unit)
     }
     patients
@@ -38,12 +39,17 @@ join_cohorts <- function(trial, externals = list()) {
     lapply(unname(outside), function(patients) c(patients, list(stratum = rep(1L, nrow(patients)))))
   )
   sizes <- lengths(lapply(parts, `[[`, "time"))
+  one_kind <- list(kind = rep(1L, sum(sizes)), stays = logical(sum(sizes)))
   structure(
     list(
       trial = trial,
       externals = externals,
       sets = c(list(trial), unname(externals)),
-      patients = as_data_frame(c(join_columns(parts), list(set = rep(seq_along(sizes), sizes)))),
+      patients = as_data_frame(c(
+        join_columns(parts),
+        list(set = rep(seq_along(sizes), sizes)),
+        one_kind
+      )),
       visits = trial$visits %||% empty_visits(sizes[[1]]),
       unit = trial$unit
     ),
@@ -51,14 +57,14 @@ join_cohorts <- function(trial, externals = list()) {
   )
 }
 
-# The core numbers the control arm 0, the treated arm 1, and the external cohorts from 2. The data
-# record one kind of switch.
+# The core numbers the control arm 0, the treated arm 1, and the external cohorts from 2.
 encode_cohorts <- function(cohorts, with_visits) {
   patients <- cohorts$patients
   codes <- list(
     cohort = patients$set - (patients$cohort == "control"),
     event = as.integer(patients$event),
-    switch_kind = rep(1L, nrow(patients))
+    switch_kind = patients$kind,
+    switch_stays = as.integer(patients$stays)
   )
   list(
     patients = replace(as.list(patients), names(codes), codes),

@@ -201,20 +201,4 @@ sortable_columns <- function(data) {
   lapply(plain, function(x) if (is_text(x)) clean_text(x) else as.double(unclass(x)))
 }
 
-# The counts of each group of patients.
-census <- function(cohort, groups) {
-  patients <- cohort$patients
-  given <- names(cohort$columns)
-  count <- function(counted) whole(vapply(split(counted, groups), sum, 0))
-  c(
-    list(
-      " " = levels(groups),
-      patients = count(rep(1, nrow(patients))),
-      deaths = count(patients$event)
-    ),
-    if ("progression" %in% given) list(progressions = count(!is.na(patients$progression))),
-    if (records_switching(cohort)) list(switches = count(!is.na(patients$switch)))
-  )
-}
-
 records_switching <- function(cohort) any(c("switched", "switch_time") %in% names(cohort$columns))

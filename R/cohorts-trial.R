@@ -1,8 +1,9 @@
-#' Describe a randomised trial
+#' Describe a trial
 #'
-#' Says once which columns hold what. Every `fit_*()` function takes the result. Only `time`,
-#' `event` (or `censored`) and `arm` are always needed: a method asks by name for whatever else it
-#' needs. No patient is ever dropped, and all the problems in the data are reported together.
+#' Says once which columns hold what. Every `fit_*()` function takes the result. Only `time`
+#' and `event` (or `censored`) are always needed: a method asks by name for whatever else it needs.
+#' With no `arm`, it is a single-arm trial, for [fit_eca()]. No patient is ever dropped, and all the
+#' problems in the data are reported together.
 #'
 #' @section What each argument accepts:
 #' Give a column as a bare name, a string, or an expression in the data, such as
@@ -20,6 +21,7 @@
 #' | `start` | `Date`, `POSIXct`, or text such as `2021-03-04` or `04MAR2021` | is an error |
 #' | `event` | logical, 0/1, Y/N, yes/no, true/false | is no among Y alone; else an error |
 #' | `progressed`, `switched` | as `event` | as `event` |
+#' | `switch_to` | up to 20 labels of any kind | is needed exactly where there is no switch |
 #' | `censored` | 0 for a death, and any positive whole number for a censored time | is an error |
 #' | `arm` | two values of any kind | is an error |
 #' | `control` | one value of `arm`, or its label | may be left out for a 0/1 or logical `arm` |
@@ -93,7 +95,7 @@
 #'   Excel or SAS file.
 #' @param time Overall survival, or a [survival::Surv()] object in place of it and `event`.
 #' @param event Whether follow-up ended in death.
-#' @param arm The randomised arm.
+#' @param arm The randomised arm. Leave it out for a single-arm trial.
 #' @param control The value of `arm` that marks the control arm.
 #' @param progression The time of progression. A death without one is not a progression, so for
 #'   progression-free survival give `progressed` too, and make it false for those deaths.
@@ -110,6 +112,8 @@
 #' @param visits Covariates measured over time: the result of [visit_data()]. It needs `id`.
 #' @param unit The unit of the analysis. Plain numbers are taken to be in it, and dates and
 #'   `difftime` values are converted to it.
+#' @param switch_to What each switcher went on to, such as `"crossover"` or `"other"`. A fit's
+#'   `undo` then says which kinds to adjust for. See `vignette("kinds-of-switch")`.
 #' @return An object of class `unswitch_trial`, which prints a census of each arm.
 #' @seealso [external_data()], [fit_atse()], [unswitch-limits]
 #' @examples
@@ -135,7 +139,8 @@ trial_data <- function(
   id,
   strata,
   visits,
-  unit = "days"
+  unit = "days",
+  switch_to
 ) {
   quosures <- rlang::enquos(
     time = time,
@@ -148,7 +153,8 @@ trial_data <- function(
     cutoff = cutoff,
     censored = censored,
     start = start,
-    id = id
+    id = id,
+    switch_to = switch_to
   )
   others <- rlang::enquos(control = control, strata = strata, visits = visits, unit = unit)
   default_unit <- missing(unit)
@@ -168,14 +174,19 @@ read_trial <- function(reader, quosures, others, default_unit) {
   strata <- if (!is.null(strata)) check_formula(unwrap_strata(strata), "strata", names(reader$data))
 
   reader <- identify_patients(quosures$id, reader)
-  columns <- find_columns(quosures, reader, required = c("time", "arm"))
+  columns <- find_columns(quosures, reader, required = "time")
   if (default_unit) {
     check_mixed_units(columns, reader, unit)
   }
   clock <- read_clock(columns, reader, unit)
-  arms <- read_column(columns, "arm", read_arm, control, reader)
+  arms <- if ("arm" %in% names(columns)) {
+    read_column(columns, "arm", read_arm, control, reader)
+  } else {
+    single_arm(control, reader)
+  }
   patients <- read_survival(columns, reader, clock)
   patients$switch <- read_switch(columns, reader, clock, patients)
+  kinds <- read_kinds(columns, reader, patients$switch)
   patients$cutoff <- read_cutoff(columns, reader, clock, patients$time)
   patients$cohort <- names(both_arms)[1 + arms$treated]
   stratum <- read_strata(strata, list(reader), function(data) {
@@ -197,40 +208,10 @@ read_trial <- function(reader, quosures, others, default_unit) {
     unit = unit,
     strata = strata,
     stratum = stratum,
-    visits = visits
+    visits = visits,
+    switch_to = kinds$switch_to,
+    kinds = kinds$kinds
   )
-}
-
-read_switch <- function(columns, reader, clock, patients) {
-  switched <- read_column(columns, "switched", read_flag, reader)
-  has_times <- "switch_time" %in% names(columns)
-  if (!is.null(switched) && !is.null(columns$switch_time)) {
-    ignored <- which(!switched & !is_blank(unlabel(columns$switch_time$values)))
-    add_patient_check("switch_time_ignored", "note", patients_in(reader, ignored))
-    columns$switch_time <- without_rows(columns$switch_time, !switched %in% TRUE)
-  }
-  time <- read_column(columns, "switch_time", read_times, reader, clock)
-  if (has_times && is.null(time)) {
-    return(NULL)
-  }
-  time <- time %||% rep(NA_real_, length(patients$time))
-  time <- within_follow_up(time, patients$time, columns$switch_time, reader)
-  progression <- patients$progression
-  if (is.null(switched) || is.null(progression)) {
-    return(if (is.null(progression)) time else snap_to(time, progression))
-  }
-  untimed <- switched %in% TRUE & is_absent(time)
-  check_patients(
-    reader,
-    columns$switched,
-    untimed & is_absent(progression),
-    "is true, with neither a switch time nor a progression,",
-    "Give `switch_time` or `progression` for these patients, or correct the flag."
-  )
-  if (has_times) {
-    add_patient_check("switch_time_missing", "note", patients_in(reader, which(untimed)))
-  }
-  snap_to(replace(time, untimed, progression[untimed]), progression)
 }
 
 read_cutoff <- function(columns, reader, clock, end) {
@@ -255,16 +236,13 @@ read_cutoff <- function(columns, reader, clock, end) {
 print.unswitch_trial <- function(x, ...) {
   x <- open_saved(x)
   cat_wrapped(paste0(
-    "Trial of ",
+    if (is_single_arm(x)) "Single-arm trial of " else "Trial of ",
     count_of(nrow(x$patients), "patient"),
     ", followed for up to ",
     duration(max(x$patients$time), x$unit),
     if (has_covariates(x$strata)) paste0(", in ", count_of(max(x$stratum), "stratum", "strata"))
   ))
-  cat_table(census(
-    x,
-    factor(x$patients$cohort, both_arms, paste0(x$arms, c(" (control)", " (treated)")))
-  ))
+  cat_census(x, arm_factor(x, paste0(x$arms, c(" (control)", " (treated)"))))
   if (!is.null(x$visits)) {
     seen <- x$visits$patient[!is.na(x$visits$row)]
     cat_wrapped(describe_visits(length(seen), length(unique(seen)), names(x$visits$data)))

@@ -41,9 +41,9 @@ print.unswitch_comparison <- function(x, ...) {
 
 #' @rdname compare_fits
 #' @export
-tidy.unswitch_comparison <- function(x, ...) {
+tidy.unswitch_comparison <- function(x, ..., exponentiate = TRUE) {
   check_no_dots(...)
-  open_saved(x)$effects
+  as_asked(open_saved(x)$effects, exponentiate)
 }
 
 #' @rdname compare_fits
@@ -73,7 +73,7 @@ autoplot.unswitch_comparison <- function(object, type = "forest", term = NULL, .
     vapply(fits, rmst_horizon, 0)
   ) +
     ggplot2::labs(
-      title = paste(c(term_labels[names(term_labels) == term], term)[1], "by each analysis")
+      title = paste(label_of(term), "by each analysis")
     )
 }
 

@@ -9,6 +9,7 @@
 #' @param x,object The result of `compare_fits()`.
 #' @param type `"forest"`, or `"curves"` for each fit's control arm beside the arms as observed.
 #' @param term The term in the forest plot, such as `"rmst_difference"`. `NULL` takes the first.
+#' @inheritParams tidy.unswitch_fit
 #' @return A list of class `unswitch_comparison`, with `effects`, the `fits`, `notes`, `checks` and
 #'   `settings`. `tidy()` returns `effects`: each fit's own table, after its label (`fit`), `method`
 #'   and `tau`. `plot()` returns a ggplot object.
@@ -40,7 +41,7 @@ compare_fits <- function(...) {
 
   effects <- stack_rows(Map(
     function(fit, label) {
-      data.frame(fit = label, method = fit$method, tau = rmst_horizon(fit), fit$effects)
+      data.frame(fit = label, method = fit$method, tau = rmst_horizon(fit), with_p_values(fit))
     },
     fits,
     names(fits)
@@ -104,4 +105,10 @@ check_differences <- function(fits) {
   trials <- Filter(records_switching, lapply(fits, function(fit) fit$data$trial))
   agree <- vapply(trials, \(trial) trials_agree(trial, trials[[1]], "switch"), TRUE)
   add_check("fits_differ_in_switches", note_if(!all(agree)))
+  compare("fits_differ_in_undo", "note", function(fit) {
+    kinds <- fit$data$trial$kinds
+    undone <- intersect(kinds, fit$settings[["undo"]] %||% kinds)
+    takes_kinds <- find_method(fit$method)$kinds != "none" && length(kinds) > 1
+    if (takes_kinds) enumerate_values(undone, Inf) else NA_character_
+  })
 }

@@ -6,14 +6,26 @@
 group_labels <- function(fit) {
   cohorts <- names(external_sets(fit$data$external))
   external <- paste0("External patients", if (!is.null(cohorts)) paste0(" (", cohorts, ")"))
+  kinds <- fit$data$trial$kinds
+  switched <- vapply(
+    external_sets(fit$data$external),
+    \(set) any(!is.na(set$patients$switch)),
+    TRUE
+  )
   c(
     switchers = "Switchers",
     non_switchers = "Non-switchers",
     stats::setNames(external, cohort_terms("external", cohorts)),
+    if (length(kinds) > 1) {
+      stats::setNames(paste0("Switchers (", kinds, ")"), paste0("switchers_", kinds))
+    },
+    if (any(switched)) c(switched_outside = "External switchers"),
     treated = "Treated patients",
     undone = "Trial patients, with switches undone"
   )
 }
+
+is_switching_group <- function(group) startsWith(group, "switche")
 
 # The patients in each model of survival after progression.
 modelled_groups <- function(fit, plan) {
@@ -24,18 +36,25 @@ modelled_groups <- function(fit, plan) {
     patients <- plan$cohorts$patients[rows, ]
     group <- switching_groups(patients)
     group[patients$set > 1] <- externals[patients$set[patients$set > 1] - 1]
+    switched <- !is.na(patients$switch)
+    group[switched & patients$set > 1] <- "switched_outside"
+    if (length(fit$data$trial$kinds) > 1) {
+      own <- switched & patients$set == 1
+      group[own] <- paste0("switchers_", plan$cohorts$kinds[patients$kind[own]])
+    }
     list(rows = rows, x = plan$input$designs[[arm]][rows, , drop = FALSE], group = group)
   })
 }
 
-# The patients who progressed or switched, with their covariates as of then.
+# The patients who progressed or switched, with their covariates as of then. Those whose switch
+# stays are left out.
 progressed_groups <- function(fit, argument) {
   formula <- fit$settings[[argument]]
   patients <- fit$data$trial$patients
   baseline <- secondary_baseline(patients)
   trial <- with_visit_values(fit$data$trial, formula, baseline, "progression")
   together(lapply(both_arms[names(adjusted_arms(fit))], function(arm) {
-    rows <- which(!is.na(baseline) & patients$cohort == arm)
+    rows <- which(!is.na(baseline) & patients$cohort == arm & !staying(fit))
     x <- design_matrix(formula, argument, list(trial), rows, baseline)
     list(rows = rows, x = x, group = switching_groups(patients[rows, ]))
   }))
@@ -67,7 +86,17 @@ balance_data <- function(arms, fit) {
   }
   of_arm <- function(arm, name) {
     pairs <- utils::combn(intersect(names(group_labels(fit)), arm$group), 2, simplify = FALSE)
-    pairs <- Filter(function(pair) !all(startsWith(pair, "external")), pairs)
+    pairs <- lapply(pairs, \(pair) pair[order(!is_switching_group(pair))])
+    pairs <- Filter(
+      \(pair) !all(startsWith(pair, "external")) && !all(is_switching_group(pair)),
+      pairs
+    )
+    # Each of several kinds is compared with the non-switchers alone, or the plot would be a crowd.
+    is_kind <- function(group) is_switching_group(group) & group != "switchers"
+    pairs <- Filter(
+      \(pair) !is_kind(pair[1]) || pair[2] == "non_switchers" || !"non_switchers" %in% arm$group,
+      pairs
+    )
     ways <- c(FALSE, if (!is.null(arm$weight)) TRUE)
     stack_rows(Map(compare, list(arm), name, rep(pairs, each = length(ways)), ways))
   }
@@ -120,7 +149,7 @@ plot_balance <- function(data, fit, ...) {
 
 overlap_data <- function(arms) {
   of_arm <- function(arm, name) {
-    in_first <- as.integer(arm$group %in% c("switchers", "treated"))
+    in_first <- as.integer(is_switching_group(arm$group) | arm$group == "treated")
     input <- list(model = "overlap", x = arm$x, in_first = in_first)
     data.frame(arm = name, group = arm$group, score = call_core(core_diagnostic, input))
   }

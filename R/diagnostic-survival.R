@@ -26,7 +26,7 @@ plot_adjustment <- function(data, fit, title) {
     line = "solid"
   )
   series <- c(of_arm("control"), of_arm("treated"), if (!is.null(modelled$curve)) list(modelled))
-  survival_plot(series, trial$unit) +
+  survival_plot(series, trial$unit, if (is_single_arm(trial)) "entry" else "randomisation") +
     ggplot2::labs(
       title = title,
       subtitle = if ("hazard_ratio" %in% fit$effects$term) {
@@ -37,7 +37,7 @@ plot_adjustment <- function(data, fit, title) {
 
 # Each of `series` has a `label`, a `curve`, a `colour` and a `line` type. The numbers at risk are
 # drawn below zero on the same axes, so the result is one ggplot that users can add to.
-survival_plot <- function(series, unit) {
+survival_plot <- function(series, unit, since = "randomisation") {
   field <- function(name) vapply(series, `[[`, "", name)
   keys <- as.character(seq_along(series))
   end <- max(vapply(series, function(one) max(one$curve$time), 0))
@@ -83,7 +83,7 @@ survival_plot <- function(series, unit) {
     ) +
     by_series(ggplot2::scale_colour_manual, "colour") +
     by_series(ggplot2::scale_linetype_manual, "line") +
-    ggplot2::scale_x_continuous(time_axis(unit), breaks = times) +
+    ggplot2::scale_x_continuous(time_axis(unit, since), breaks = times) +
     ggplot2::scale_y_continuous(
       "Overall survival",
       breaks = c(shares, -0.1, rows),

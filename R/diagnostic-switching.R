@@ -10,6 +10,7 @@ switching_data <- function(fit, plan) {
     switch = all$switch,
     delay = all$switch - all$progression
   )
+  patients$kind <- trial$switch_to
   count <- function(arm) {
     own <- patients[patients$arm == arm, ]
     delays <- own$delay[which(own$delay >= 0)]
@@ -25,7 +26,7 @@ switching_data <- function(fit, plan) {
     )
   }
   list(
-    counts = stack_rows(lapply(both_arms, count)),
+    counts = stack_rows(lapply(intersect(both_arms, all$cohort), count)),
     patients = take_rows(patients, which(!is.na(patients$progression) | !is.na(patients$switch)))
   )
 }
@@ -43,13 +44,23 @@ plot_switching <- function(data, fit, ...) {
       data.frame(arm, panel = panels[panel], series, time = c(0, times, end), count)
     }
   }
+  has_kinds <- length(trial$kinds) > 1
+  labels <- c(switched = "Switched", progressed = "Progressed")
+  if (has_kinds) {
+    kinds <- stats::setNames(paste("Switched to", trial$kinds), paste0("to_", trial$kinds))
+    labels <- c(kinds[1], labels[2], kinds[-1])
+  }
   lines <- stack_rows(lapply(counts$arm, function(arm) {
     own <- data$patients[data$patients$arm == arm, ]
-    stack_rows(list(
-      tally(arm, 1, "progressed", own$progression, end),
-      tally(arm, 1, "switched", own$switch, end),
-      tally(arm, 2, "switched", own$delay, longest)
-    ))
+    series <- if (has_kinds) paste0("to_", own$kind) else rep("switched", nrow(own))
+    of_kind <- function(key) {
+      stack_rows(list(
+        tally(arm, 1, key, own$switch[series == key], end),
+        tally(arm, 2, key, own$delay[series == key], longest)
+      ))
+    }
+    progressed <- tally(arm, 1, "progressed", own$progression, end)
+    stack_rows(c(list(progressed), lapply(unique(series[!is.na(own$switch)]), of_kind)))
   }))
   titles <- stats::setNames(wrap_text(arm_titles(trial), 14), both_arms)
   lines$arm <- factor(titles[lines$arm], titles)
@@ -62,7 +73,7 @@ plot_switching <- function(data, fit, ...) {
       ggplot2::aes(colour = .data$series, linetype = .data$series),
       linewidth = 0.7
     ) +
-    series_scales(c(switched = "Switched", progressed = "Progressed"), unique(lines$series)) +
+    series_scales(labels, unique(lines$series)) +
     ggplot2::facet_grid(arm ~ panel, scales = "free_x", switch = "x") +
     ggplot2::labs(
       title = "Who switched, and when",
@@ -106,7 +117,7 @@ diagnostic_switching <- function() {
         stats::setNames(list(text), paste0(name, " (", fit$data$trial$unit, ")"))
       }
       c(
-        list(Arm = unname(fit$data$trial$arms), Switched = whole(counts$switched)),
+        list(Arm = unname(fit$data$trial$arms[counts$arm]), Switched = whole(counts$switched)),
         list("At or after progression" = whole(counts$after_progression)),
         in_unit("Median time to switch", counts$median_switch),
         in_unit("Median delay after progression", counts$median_delay)

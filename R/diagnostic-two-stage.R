@@ -7,11 +7,15 @@ post_progression_data <- function(fit, plan) {
     # With no baseline, the time is left-censored. Such patients are in the model but in no curve.
     is_known <- !is.na(baseline)
     time <- patients$time - replace(baseline, !is_known, 0) + fit$settings$offset
+    switched <- !is.na(patients$switch)
+    kinds <- sort(unique(patients$kind[switched]))
     # Switchers had to outlive their waits, so a curve of their own would mislead.
     if (models_waits(fit$settings)) {
       after <- pmax(patients$time - patients$switch, 0, na.rm = TRUE)
-      time <- time - after + after * exp(-fit$switching[[name]]$estimate)
-      arm$group[patients$cohort == name] <- "undone"
+      mu <- fit$switching[[name]]$estimate[match(patients$kind, kinds, nomatch = 1)]
+      time <- time - after + after * exp(-replace(unname(mu), is.na(mu), 0))
+      arm$group[patients$cohort == name | switched] <- "undone"
+      switched <- logical(length(switched))
     }
     present <- intersect(names(group_labels(fit)), arm$group[is_known])
     groups <- lapply(present, function(group) {
@@ -25,7 +29,7 @@ post_progression_data <- function(fit, plan) {
         time = time,
         status = ifelse(is_known, as.integer(patients$event), 2L),
         weight = unname(c(1, fit$borrowing$weight))[patients$set],
-        x = as.double(c(arm$group == "switchers", arm$x)),
+        x = as.double(c(outer(patients$kind, kinds, "==") & switched, arm$x)),
         groups = groups
       )
     )

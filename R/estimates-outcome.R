@@ -18,10 +18,10 @@ present_outcome <- function(result, switch_terms) {
 
 present_jump <- function(across, effects) {
   # A difference near zero changes by a large share of itself whenever an arm's mean moves at all.
-  other <- across[names(across) != "rmst_difference"]
+  other <- across[!grepl("_difference", names(across), fixed = TRUE) & is.finite(across)]
   if (length(other) > 0) {
     used <- effects$estimate[match(names(other), effects$term)]
-    change <- abs(other / used - 1)
+    change <- pmax(abs(other / used - 1), 0, na.rm = TRUE)
     moved <- change > 0.01
     add_check(
       "root_on_jump",
@@ -51,7 +51,9 @@ rmst_table <- function(splines) {
   ))
 }
 
+# The limit of a median that is not reached is no number.
 effects_table <- function(effects) {
+  effects[-1] <- lapply(effects[-1], \(x) replace(x, is_median(effects[[1]]) & is.infinite(x), NA))
   as_data_frame(stats::setNames(
     effects,
     c("term", "estimate", "std.error", "conf.low", "conf.high")

@@ -5,13 +5,33 @@ term_labels <- c(
   acceleration_factor = "Acceleration factor",
   rmst_control = "RMST, control",
   rmst_treated = "RMST, treated",
-  rmst_difference = "RMST difference"
+  rmst_difference = "RMST difference",
+  median_control = "Median, control",
+  median_treated = "Median, treated",
+  median_difference = "Median difference"
 )
+
+is_landmark <- function(term) startsWith(term, "survival_")
+
+is_median <- function(term) startsWith(term, "median_")
+
+is_time <- function(term) startsWith(term, "rmst") | is_median(term)
+
+# Those of `terms` that compare or describe the arms, as against a method's own parameters.
+outcome_terms <- function(terms) {
+  c(intersect(names(term_labels), terms), unique(terms[is_landmark(terms)]))
+}
+
+# A method's own parameter goes by its name.
+label_of <- function(terms) {
+  labels <- ifelse(terms %in% names(term_labels), term_labels[terms], terms)
+  sub("^survival_([a-z]+)_(.*)$", "Alive at \\2, \\1", labels)
+}
 
 # The terms that a narrow table has room for.
 headline_terms <- function(terms) {
-  chief <- intersect(c("hazard_ratio", "rmst_difference"), terms)
-  if (length(chief) > 0) chief else intersect(names(term_labels), terms)
+  chief <- intersect(c("hazard_ratio", "rmst_difference", "median_difference"), terms)
+  if (length(chief) > 0) chief else utils::head(outcome_terms(terms), 3)
 }
 
 is_ratio <- function(term) term %in% c("hazard_ratio", "acceleration_factor")
@@ -20,27 +40,27 @@ is_ratio <- function(term) term %in% c("hazard_ratio", "acceleration_factor")
 scale_of <- function(term) {
   if (is_ratio(term)) {
     "ratio"
-  } else if (startsWith(term, "weight")) {
+  } else if (grepl("^(weight|survival_control|survival_treated)", term)) {
     "share"
   } else {
     "linear"
   }
 }
 
-# The value of a term when treatment does nothing, if it has one.
+# The value of a term that means no effect, or no difference, if it has one.
 null_value <- function(term) {
   if (is_ratio(term)) {
     1
-  } else if (term == "rmst_difference") {
+  } else if (grepl("^(mu|psi|rho|(rmst|median|survival)_difference)", term)) {
     0
   }
 }
 
 term_axis <- function(term, unit) {
   paste0(
-    if (term %in% names(term_labels)) term_labels[[term]] else term,
+    label_of(term),
     if (is_ratio(term)) " (log scale)",
-    if (startsWith(term, "rmst")) paste0(" (", unit, ")")
+    if (is_time(term)) paste0(" (", unit, ")")
   )
 }
 

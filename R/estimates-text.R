@@ -4,11 +4,15 @@
 effect_columns <- function(effects, level) {
   width <- effects$conf.high - effects$conf.low
   size <- pmax(abs(effects$estimate), replace(width, is.infinite(width), NA) / 2, na.rm = TRUE)
-  digits <- ifelse(startsWith(effects$term, "rmst"), 4, 3)
+  digits <- ifelse(is_time(effects$term), 4, 3)
+  size[is.na(size)] <- 0
   decimals <- as.integer(pmin(8, pmax(0, digits - 1 - floor(log10(size + (size == 0))))))
-  fixed <- function(x) ifelse(abs(x) >= 1e10 & !is.na(x), figure(x), sprintf("%.*f", decimals, x))
+  fixed <- function(x) {
+    text <- ifelse(abs(x) >= 1e10, figure(x), sprintf("%.*f", decimals, x))
+    ifelse(is.na(x), absent_text(effects$term), text)
+  }
   interval <- ifelse(
-    is.na(effects$conf.low),
+    is.na(effects$conf.low) & is.na(effects$conf.high),
     "",
     paste(fixed(effects$conf.low), "to", fixed(effects$conf.high))
   )
@@ -20,6 +24,11 @@ effect_columns <- function(effects, level) {
     ),
     c("estimate", "std. error", paste0(format(100 * level), "% interval"))
   )
+}
+
+# What stands for a value that follow-up does not reach.
+absent_text <- function(terms) {
+  ifelse(terms %in% c("median_control", "median_treated"), "not reached", "not known")
 }
 
 # "mu = 0.681, 95% interval 0.420 to 0.920".
@@ -35,10 +44,12 @@ describe_estimate <- function(fit, term, label = paste(term, "=")) {
 
 # "0.695 (0.520 to 0.910)", for each row of a table of effects.
 estimate_text <- function(effects, absent = "") {
-  known <- !is.na(effects$estimate)
+  absent <- rep_len(absent, nrow(effects))
+  is_short <- is_median(effects$term) | is_landmark(effects$term)
+  known <- !is.na(effects$estimate) | is_short %in% TRUE & absent != "failed"
   columns <- effect_columns(effects[known, ], 0.95)
   intervals <- ifelse(nzchar(columns[[3]]), paste0(" (", columns[[3]], ")"), "")
-  replace(rep_len(absent, nrow(effects)), known, paste0(columns[[1]], intervals))
+  replace(absent, known, paste0(columns[[1]], intervals))
 }
 
 # Each term's estimates as a column of text, with a row for each of `keys`.
@@ -47,5 +58,5 @@ estimate_columns <- function(effects, key, keys, terms, absent = "") {
     own <- effects[effects$term == term, ]
     estimate_text(own[match(keys, own[[key]]), ], absent)
   })
-  stats::setNames(columns, term_labels[terms])
+  stats::setNames(columns, label_of(terms))
 }

@@ -14,6 +14,7 @@ explain_failure <- function(failure, plan) {
     if (length(involved) > 0) paste0(" This involves ", enumerate(in_code(involved)), "."),
     " ",
     advise_censoring(failure) %||%
+      advise_kinds(failure, plan$cohorts) %||%
       plan$method$advise(failure) %||%
       general_cure(failure, plan$cohorts)
   )

@@ -8,6 +8,8 @@
 #   external  whether it takes an external cohort.
 #   borrows   whether it weighs external cohorts by `rho`, and so can take several.
 #   weighs    whether it takes `recensor = "weight"`.
+#   kinds     how it takes several kinds of switch: each "separate", those undone "pooled", those
+#             undone as the trial's own "drug", or "none" if it makes no use of switches.
 #   formulas  for each of its designs, by the core's name for it, the argument with its covariates.
 #   columns   its arguments that have a value for each patient.
 #   adds      the columns that `adjusted` has besides the usual: `.start`, `.weight`, `.switched`.
@@ -40,6 +42,7 @@ new_method <- function(
   external = FALSE,
   borrows = FALSE,
   weighs = FALSE,
+  kinds = "none",
   formulas = character(),
   columns = character(),
   adds = character(),
@@ -61,11 +64,3 @@ new_method <- function(
   stopifnot(strategy %in% names(strategy_text), adds %in% c(".start", ".weight", ".switched"))
   structure(mget(names(formals())), class = "unswitch_method")
 }
-
-# What a method's `strategy` does with switching in an arm that it acts on.
-strategy_text <- c(
-  policy = "Treatment policy",
-  hypothetical = "Hypothetical",
-  external = "Hypothetical, with external patients in the arm's place",
-  naive = "Hypothetical only if switching is unrelated to prognosis"
-)

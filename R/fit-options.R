@@ -4,6 +4,7 @@
 #'   * `"hazard_ratio"`: treated against control, from a Cox model.
 #'   * `"acceleration_factor"`: how many times as long treated patients live, from a Weibull model.
 #'   * `"rmst"`: restricted mean survival to `tau` in each arm, and the difference.
+#'   * `"median"`: median survival in each arm, and the difference.
 #' @param rmst How to find the restricted mean of an arm:
 #'   * `"km"`: the area under the Kaplan-Meier curve. A curve that stops short of `tau` is an error.
 #'     In a resample its last value is carried on, and that is counted.
@@ -20,6 +21,21 @@
 #'   bootstrap standard error, with ratios on the log scale.
 #' @param threads Threads for the bootstrap. `NULL` takes `getOption("unswitch.threads")`, or else
 #'   every available core. The results do not depend on it.
+#' @param landmarks Times, in the trial's unit, at which to give the share alive in each arm, and
+#'   the difference.
+#' @section Medians and landmarks:
+#' Both are read off the adjusted Kaplan-Meier curves, with any weights, and equal those of
+#' [survival::survfit()]. A median is the first time at which the curve is at or below a half, or
+#' the middle of a stretch at exactly a half from which it then falls.
+#'
+#' A median that is not reached is `NA`, with a note. In a resample it counts as longer than any
+#' that is reached. So it is never left out of the interval, whose limit is `NA` if it falls among
+#' them, and there is then no standard error. Where neither arm's is reached, the difference counts
+#' against both limits.
+#'
+#' A landmark past the end of an arm's curve is `NA`, with a warning. In a resample the last value
+#' is carried on, and that is counted. With `boot = 0`, an arm that was not adjusted has the default
+#' intervals of `survfit()`.
 #' @return A list of class `unswitch_options`, for the `options` of any `fit_*()` function.
 #' @examples
 #' fit_options(estimands = "hazard_ratio", level = 0.9)
@@ -31,10 +47,11 @@ fit_options <- function(
   ties = "efron",
   level = 0.95,
   interval = "percentile",
-  threads = NULL
+  threads = NULL,
+  landmarks = NULL
 ) {
   together({
-    known <- c("hazard_ratio", "acceleration_factor", "rmst")
+    known <- c("hazard_ratio", "acceleration_factor", "rmst", "median")
     options <- list(
       estimands = check_choice(estimands, "estimands", known, several = TRUE),
       rmst = check_choice(rmst, "rmst", c("auto", "km", "spline")),
@@ -42,7 +59,8 @@ fit_options <- function(
       ties = check_choice(ties, "ties", c("efron", "breslow")),
       level = check_level(level),
       interval = check_choice(interval, "interval", c("percentile", "normal")),
-      threads = check_threads(threads)
+      threads = check_threads(threads),
+      landmarks = check_landmarks(landmarks)
     )
   })
   structure(options, class = "unswitch_options")
@@ -54,10 +72,26 @@ check_level <- function(level) {
   })
 }
 
+check_landmarks <- function(times) {
+  is_times <- is.numeric(times) && !is.object(times) || inherits(times, "difftime")
+  if (
+    is_times && length(times) %in% seq_len(limits$landmarks) && all(is.finite(times) & times > 0)
+  ) {
+    if (is.object(times)) times else sort(as.double(times[!duplicated(landmark_labels(times))]))
+  } else if (!is.null(times)) {
+    bad_argument("landmarks", times, paste("NULL, or up to", limits$landmarks, "times above 0"))
+  }
+}
+
+landmark_labels <- function(times) sprintf("%.15g", times)
+
 # Options may have been edited since they were made, so they are checked again.
-check_options <- function(options) {
+check_options <- function(options, unit = "days") {
   if (!is.null(check_class(options, "options", "unswitch_options", "fit_options()"))) {
     unknown <- setdiff(names(options), names(formals(fit_options)))
+    if (inherits(options$landmarks, "difftime")) {
+      options$landmarks <- convert_unit(as.double(options$landmarks, units = "days"), "days", unit)
+    }
     if (length(unknown) == 0) {
       return(do.call(fit_options, unclass(options), quote = TRUE))
     }
@@ -71,7 +105,8 @@ check_options <- function(options) {
 
 encode_options <- function(options, tau) {
   wanted <- function(estimand) estimand %in% options$estimands
-  list(
+  landmark <- function(time) list(time = time, label = landmark_labels(time))
+  always <- list(
     hazard_ratio = wanted("hazard_ratio"),
     acceleration_factor = wanted("acceleration_factor"),
     rmst = wanted("rmst"),
@@ -82,12 +117,22 @@ encode_options <- function(options, tau) {
     level = options$level,
     interval = options$interval
   )
+  c(
+    always,
+    if (wanted("median")) list(median = TRUE),
+    if (!is.null(options$landmarks)) list(landmarks = lapply(options$landmarks, landmark))
+  )
 }
 
 #' @export
 print.unswitch_options <- function(x, ...) {
   cat("Options for a fit\n")
-  values <- vapply(x, function(value) paste(value %||% "all available", collapse = ", "), "")
+  values <- vapply(
+    x,
+    function(value) toString(if (is.object(value)) format(value) else value %||% "none"),
+    ""
+  )
+  values[["threads"]] <- toString(x$threads %||% "all available")
   writeLines(paste0("  ", format(names(x)), "  ", values))
   invisible(x)
 }

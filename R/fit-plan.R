@@ -13,7 +13,8 @@ plan_fit <- function(method, given) {
   columns <- unlist(lapply(sets, function(set) names(set$data)), use.names = FALSE)
   together({
     arguments <- method$check(given, data$trial$unit, columns)
-    settings <- c(arguments, check_common(given, data$trial$unit, columns))
+    undo <- if (method$kinds != "none") list(undo = check_undo(given[["undo"]]))
+    settings <- c(arguments, check_common(given, data$trial$unit, columns), undo)
   })
   checks <- collect_checks({
     cohorts <- join_cohorts(data$trial, externals)
@@ -42,18 +43,27 @@ plan_models <- function(method, arguments, settings, cohorts) {
   if (uses_visits) {
     cohorts$visits <- visits_measuring(cohorts$visits, settings[[method$formulas[["visits"]]]])
   }
+  if (method$kinds != "none") {
+    cohorts <- with_kinds(cohorts, method, settings)
+  }
   read <- method$read(settings, cohorts)
   cohorts$patients$stratum <- read$stratum %||% cohorts$patients$stratum
   input <- encode_cohorts(cohorts, uses_visits)
-  input$method <- c(list(name = method$name), method$encode(arguments))
+  input$method <- c(list(name = method$name), method$encode(arguments), encode_kinds(cohorts))
   input$method[names(read$arguments)] <- read$arguments
 
-  needs <- call_core(core_needs, input)
+  needs <- call_core(core_needs, input, function(failure) {
+    stop_on_problems()
+    sentence(failure$message)
+  })
   method$require(settings, cohorts, needs$adjusted_arms)
   if (isTRUE(settings[["recensor"]])) {
     require_cutoffs(cohorts$trial, needs$adjusted_arms, method$weighs)
   }
   check_tau_unit(settings$tau, cohorts$trial)
+  if (!is.null(settings$options$landmarks)) {
+    check_tau_unit(max(settings$options$landmarks), cohorts$trial, "landmark_unit")
+  }
   formulas <- c(method$formulas, outcome = "outcome_covariates")
   build <- function(need, argument) build_design(need, settings[[argument]], argument, cohorts)
   input$designs <- Map(build, needs$designs[names(formulas)], formulas)
@@ -68,6 +78,17 @@ run_plan <- function(plan, routine = core_fit) {
 
 check_data_sets <- function(given, method) {
   trial <- check_class(given$trial, "trial", "unswitch_trial", "trial_data()")
+  if (!is.null(trial) && is_single_arm(trial) && method$strategy != "external") {
+    add_problem(
+      "arm",
+      "The trial has no `arm`, so it has no control arm, which this method needs.",
+      paste(
+        "If it is a single-arm trial, compare it with external patients by `fit_eca()`.",
+        "If not, give `arm` in `trial_data()`."
+      ),
+      source = "trial"
+    )
+  }
   list(
     trial = if (!is.null(trial)) open_saved(trial),
     external = if (method$external) check_external(given$external, method$borrows)
@@ -82,6 +103,6 @@ check_common <- function(given, unit, columns) {
     },
     boot = check_whole(given$boot, "boot", 0, limits$resamples),
     seed = check_seed(given$seed),
-    options = check_options(given$options)
+    options = check_options(given$options, unit)
   )
 }

@@ -4,14 +4,16 @@
 print.unswitch_fit <- function(x, ...) {
   x <- open_saved(x)
   cat_account(x)
-  shown <- x$effects[x$effects$term %in% names(term_labels), ]
+  terms <- outcome_terms(x$effects$term)
+  shown <- x$effects[match(terms, x$effects$term), ]
   cat("\n")
   cat_table(c(
-    list(" " = unname(term_labels[shown$term])),
-    effect_columns(shown, x$settings$options$level)[-2]
+    list(" " = label_of(terms)),
+    effect_columns(shown, x$settings$options$level)[-2],
+    p_value_column(x, terms)
   ))
   cat("\n")
-  cat_wrapped(describe_intervals(x), indent = 2)
+  cat_wrapped(describe_intervals(x, terms), indent = 2)
   cat_notes(notes_of(x$checks))
   invisible(x)
 }
@@ -19,18 +21,9 @@ print.unswitch_fit <- function(x, ...) {
 cat_account <- function(fit) {
   method <- find_method(fit$method)
   trial <- fit$data$trial
-  sizes <- table(trial$patients$cohort)
   cat(method$title, "\n", sep = "")
   cat_wrapped(paste0(
-    "Trial: ",
-    count_of(sizes[["control"]], "control patient"),
-    " (",
-    trial$arms[[1]],
-    ") and ",
-    whole(sizes[["treated"]]),
-    " treated (",
-    trial$arms[[2]],
-    ").",
+    describe_trial(trial),
     if (method$external) {
       counts <- count_external(fit)
       named <- if (!is.null(names(counts))) paste0(" (", names(counts), ")")
@@ -41,11 +34,32 @@ cat_account <- function(fit) {
       )
     }
   ))
+  if (length(trial$kinds) > 1) {
+    cat("\nThe strategy for each kind of switch\n")
+    strategies <- paste0(
+      c("Control", "Treated"),
+      " arm: ",
+      sub("^(.)", "\\L\\1", arm_strategies(fit), perl = TRUE),
+      "."
+    )
+    cat_wrapped(c(strategies, describe_kinds(list(fit))), indent = 2)
+  }
   steps <- steps_of(fit)
   for (k in seq_along(steps)) {
     cat("\n", if (length(steps) > 1) paste0("Step ", k, ". "), names(steps)[k], "\n", sep = "")
     cat_wrapped(steps[[k]], indent = 2)
   }
+}
+
+describe_trial <- function(trial) {
+  sizes <- table(trial$patients$cohort)
+  if (is_single_arm(trial)) {
+    return(paste0("Single-arm trial: ", count_of(sizes[["treated"]], "treated patient"), "."))
+  }
+  paste0(
+    paste0("Trial: ", count_of(sizes[["control"]], "control patient"), " (", trial$arms[[1]], ")"),
+    paste0(" and ", whole(sizes[["treated"]]), " treated (", trial$arms[[2]], ").")
+  )
 }
 
 # What was done, as paragraphs named by their headings.
@@ -59,6 +73,10 @@ describe_comparison <- function(fit) {
   settings <- fit$settings
   trial <- fit$data$trial
   covariates <- describe_covariates(settings$outcome_covariates)
+  points <- c(
+    if ("median" %in% settings$options$estimands) "medians",
+    if (!is.null(settings$options$landmarks)) "the shares alive at each landmark"
+  )
   sources <- c(km = "the Kaplan-Meier curve", spline = "a spline model")[outcome$rmst$method]
   paste(
     c(
@@ -85,14 +103,23 @@ describe_comparison <- function(fit) {
             paste(sources[1], "of the control arm and", sources[2], "of the treated arm.")
           }
         )
+      },
+      if (length(points) > 0) {
+        paste0(
+          sub("[.]$", "", sentence(enumerate(points))),
+          " are from the Kaplan-Meier curves, with times in ",
+          trial$unit,
+          "."
+        )
       }
     ),
     collapse = " "
   )
 }
 
-describe_intervals <- function(fit) {
-  paste(c(describe_bootstrap(fit), find_method(fit$method)$intervals(fit)), collapse = " ")
+describe_intervals <- function(fit, terms = fit$effects$term) {
+  own <- find_method(fit$method)$intervals(fit)
+  paste(c(describe_bootstrap(fit), own, describe_tests(fit, terms)), collapse = " ")
 }
 
 describe_bootstrap <- function(fit) {
@@ -137,7 +164,11 @@ print.unswitch_fit_summary <- function(x, ...) {
   fit <- open_saved(x$fit)
   cat_account(fit)
   cat("\nEstimates\n")
-  cat_table(c(list(term = x$effects$term), effect_columns(x$effects, fit$settings$options$level)))
+  cat_table(c(
+    list(term = x$effects$term),
+    effect_columns(x$effects, fit$settings$options$level),
+    p_value_column(fit, x$effects$term)
+  ))
   cat_wrapped(
     paste("Standard errors of ratios are on the log scale.", describe_intervals(fit)),
     indent = 2
@@ -146,10 +177,10 @@ print.unswitch_fit_summary <- function(x, ...) {
   if (nrow(reasons) > 0) {
     cat_wrapped(paste0(whole(reasons$count), ": ", reasons$reason), indent = 4, hang = 6)
   }
-  cat_wrapped(
-    paste0("The intention-to-treat log-rank test has p = ", figure(fit$outcome$itt_p_value), "."),
-    indent = 2
-  )
+  if (!is_single_arm(fit$data$trial)) {
+    itt <- figure(fit$outcome$itt_p_value)
+    cat_wrapped(paste0("The intention-to-treat log-rank test has p = ", itt, "."), indent = 2)
+  }
   cat("\n")
   cat_wrapped(
     "The models follow. Their own standard errors ignore the uncertainty of any earlier step."

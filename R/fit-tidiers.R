@@ -9,11 +9,30 @@
 #'   worked out from the stored resamples.
 #' @param conf.int Whether to keep the interval's columns.
 #' @param ... Not used.
+#' @param exponentiate Whether ratios are given as ratios. If not, they come as `log_hazard_ratio`
+#'   and `log_acceleration_factor`, on the scale of their standard errors. Anything that pools
+#'   estimates needs that: see `vignette("missing-covariates")`.
+#' @section P-values:
+#' A term that has a null value (a ratio, a difference, `mu`, `psi` or `rho`) and an interval has a
+#' two-sided `p.value`. It is below 0.05 exactly when the 95% interval leaves that value out, and
+#' likewise at any level.
+#'
+#' | the interval is | the p-value is |
+#' | --- | --- |
+#' | percentile | twice the share of resamples beyond the null value; at least `2 / (boot + 1)` |
+#' | normal, or analytic | from a Wald test with that standard error |
+#' | from inverting a test, for `psi` | that test's at 0 |
+#' | RPSFTM's or IPE's hazard ratio's, with `boot = 0` | the intention-to-treat log-rank test's |
+#'
+#' No adjustment adds to the evidence that treatment works: the trial's own test of that is the
+#' intention-to-treat one, which `glance()` has.
 #' @return
 #' * `coef()`: a named vector.
 #' * `confint()`: a matrix with a row for each term.
-#' * `tidy()`: a data frame with `term`, `estimate`, `std.error`, `conf.low` and `conf.high`.
+#' * `tidy()`: a data frame with `term`, `estimate`, `std.error`, `conf.low`, `conf.high` and
+#'   `p.value`.
 #' * `glance()`: a data frame with one row, which has the same columns for every method.
+#' * `df.residual()`: `Inf`, since every interval is a large-sample one. `mice::pool()` asks for it.
 #' * `augment()`: the adjusted data, built afresh if they were too large for the fit to keep.
 #' * `summary()`: a list with the `effects` and the coefficients of all the `models`, which prints
 #'   them with the reasons for any failed resamples.
@@ -31,11 +50,18 @@ tidy.unswitch_fit <- function(
   x,
   conf.int = TRUE, # nolint: object_name_linter. These two names are broom's.
   conf.level = NULL, # nolint: object_name_linter.
-  ...
+  ...,
+  exponentiate = TRUE
 ) {
-  check_no_dots(...)
-  effects <- effects_at(open_saved(x), conf.level)
-  if (isFALSE(conf.int)) effects[c("term", "estimate", "std.error")] else effects
+  # mice passes these two to every model.
+  dots <- rlang::enquos(...)
+  do.call(check_no_dots, as.list(dots)[!names(dots) %in% c("effects", "parametric")])
+  x <- open_saved(x)
+  effects <- with_p_values(x, effects_at(x, conf.level), conf.level %||% x$settings$options$level)
+  if (isFALSE(conf.int)) {
+    effects[c("conf.low", "conf.high")] <- NULL
+  }
+  as_asked(effects, exponentiate)
 }
 
 effects_at <- function(fit, level) {
@@ -55,8 +81,10 @@ effects_at <- function(fit, level) {
     return(analytic())
   }
   of_term <- function(name, estimate) {
-    draws <- unname(fit$bootstrap$draws[, name])
-    list(name = name, scale = scale_of(name), estimate = estimate, draws = draws)
+    c(
+      list(name = name, scale = scale_of(name), estimate = estimate),
+      encode_draws(fit$bootstrap, name)
+    )
   }
   terms <- Map(of_term, fit$effects$term, fit$effects$estimate)
   input <- list(terms = terms, level = level, interval = options$interval)
@@ -112,9 +140,15 @@ glance.unswitch_fit <- function(x, ...) {
     tau = x$settings$tau %||% NA_real_,
     itt_p_value = x$outcome$itt_p_value,
     boot = x$settings$boot,
-    failed = x$bootstrap$failed
+    failed = x$bootstrap$failed,
+    df.residual = stats::df.residual(x)
   ))
 }
+
+#' @rdname tidy.unswitch_fit
+#' @importFrom stats df.residual
+#' @export
+df.residual.unswitch_fit <- function(object, ...) Inf
 
 #' @rdname tidy.unswitch_fit
 #' @export

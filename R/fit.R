@@ -23,7 +23,8 @@
 #' * `bootstrap`: `draws`, a matrix with a row for each resample and a column for each term, in
 #'   which a failed resample is a row of `NA`; the count of those that `failed`, and their
 #'   `reasons`; how many `carried` a Kaplan-Meier curve on to `tau` or used the `spline`; the
-#'   `seed`.
+#'   `seed`. With medians, `not_reached` marks the resamples in which each arm's was not, and is
+#'   `NA` among the draws.
 #' * `notes`: all that was decided on your behalf, and every warning, as drawn from `checks`.
 #' * `settings`: the arguments as used, the package `version`, and a `format` number.
 #' * `data`: the `trial` and any `external` data.
@@ -36,10 +37,13 @@
 #' | `acceleration_factor` | how many times as long treated patients live |
 #' | `rmst_control`, `rmst_treated` | mean survival up to `tau` |
 #' | `rmst_difference` | treated minus control |
+#' | `median_control`, `median_treated`, `median_difference` | `NA` where a median is not reached |
+#' | `survival_control_<time>`, with `treated` and `difference` | the share alive at a landmark |
 #' | `rho` | log time ratio after progression, of trial non-switchers to external patients |
 #' | `weight` | the weight of each external patient |
 #' | `rho_<cohort>`, `weight_<cohort>` | those two, for each of a list of cohorts |
 #' | `mu`, `mu_treated` | log time ratio of switchers to non-switchers, in each arm |
+#' | `mu_<kind>`, `mu_treated_<kind>` | those two, for each of several kinds of switch |
 #' | `psi` | log of the factor from time on treatment to time without; below 0 is a benefit |
 #' | `psi_treated` | g-estimation's `psi` for switching in the treated arm |
 #'
@@ -78,7 +82,7 @@ present_fit <- function(plan, result) {
   result$details$models <- name_covariates(result$details$models, plan$input$designs)
   own <- plan$method$present(result$details, plan)
   if (weighs_censoring(plan$settings)) {
-    own$switching <- c(own$switching, present_censoring_weights(result$details))
+    own$switching <- c(own$switching, present_censoring_weights(result$details, plan$cohorts$kinds))
   }
   settings <- c(plan$settings, list(default_tau = is.null(plan$settings$tau)), result_stamp())
   if (!is.na(result$tau)) {

@@ -13,7 +13,8 @@
 #' | split rows from `augment()` | 20,000,000 |
 #' | resamples (`boot`) | 1,000,000 |
 #' | interior knots of a spline | 10 |
-#' | external cohorts | 20 |
+#' | external cohorts, or kinds of switch | 20 |
+#' | landmarks, or subgroups | 50 |
 #' | threads | 1,024 |
 #' | patients in a simulated trial, external ones included | 2,000,000 |
 #' | visits of one simulated patient | 1,000 |
@@ -38,6 +39,9 @@ limits <- list(
   resamples = 1e6,
   knots = 10,
   cohorts = 20,
+  kinds = 20,
+  landmarks = 50,
+  groups = 50,
   threads = 1024,
   visits = 1000,
   scenarios = 1e4,

@@ -60,9 +60,28 @@ fit_agest <- function(
   outcome_covariates = NULL,
   boot = 2000,
   seed = NULL,
-  options = fit_options()
+  options = fit_options(),
+  undo = NULL
 ) {
   run_fit(method_agest(), environment())
+}
+
+refuse_external_switchers <- function(cohorts) {
+  patients <- cohorts$patients
+  for (k in seq_along(cohorts$sets)[-1]) {
+    set <- cohorts$sets[[k]]
+    argument <- intersect(c("switched", "switch_time"), names(set$columns))[1]
+    check_patients(
+      set,
+      list(name = set$columns[[argument]], argument = argument),
+      (!is.na(patients$switch) & !patients$stays)[patients$set == k],
+      "records a switch that would have to be undone",
+      paste(
+        "Augmented g-estimation takes external patients to show survival without such a switch, as",
+        "it has no visits from which to model theirs. Use `fit_atse()`, which can."
+      )
+    )
+  }
 }
 
 present_agest <- function(details, plan) {
@@ -100,6 +119,7 @@ method_agest <- function() {
     title = "Augmented g-estimation",
     fit = fit_agest,
     strategy = "hypothetical",
+    kinds = "pooled",
     assumptions = c(gest_assumptions, borrowing_assumptions),
     external = TRUE,
     borrows = TRUE,
@@ -115,7 +135,10 @@ method_agest <- function() {
       c(check_gest(arguments, unit, columns), at_progression = formula, check_borrowing(arguments))
     },
     encode = function(arguments) c(encode_gest(arguments), encode_borrowing(arguments)),
-    read = function(settings, cohorts) c(read_gest(settings, cohorts), read_borrowing(cohorts)),
+    read = function(settings, cohorts) {
+      refuse_external_switchers(cohorts)
+      c(read_gest(settings, cohorts), read_borrowing(cohorts))
+    },
     require = function(settings, cohorts, arms) {
       require_gest(settings, cohorts, arms)
       require_borrowing(cohorts, arms, "augmented g-estimation")

@@ -15,6 +15,8 @@
 #' Do not use it as the main analysis.
 #'
 #' @inheritParams fit_itt
+#' @param undo The values of `switch_to` that are switches between the trial's two treatments. It is
+#'   needed if there are several kinds. The others stay as they happened.
 #' @return An [unswitch_fit]. Its `adjusted` has a row for each spell, from `.start` to `.time`, in
 #'   which `.arm` is the treatment received. Its `switching` has the number of `switchers` in each
 #'   arm, and their `deaths`.
@@ -34,7 +36,8 @@ fit_as_treated <- function(
   outcome_covariates = NULL,
   boot = 2000,
   seed = NULL,
-  options = fit_options()
+  options = fit_options(),
+  undo = NULL
 ) {
   run_fit(method_as_treated(), environment())
 }
@@ -45,6 +48,7 @@ method_as_treated <- function() {
     title = "As treated",
     fit = fit_as_treated,
     strategy = "naive",
+    kinds = "drug",
     assumptions = c(
       paste(
         "Switching has nothing to do with prognosis. That is seldom so, and this analysis is for",

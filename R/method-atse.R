@@ -13,7 +13,8 @@
 #' 4. **Compare the arms** of the adjusted trial. External patients take no part in this.
 #'
 #' External patients inform only the control arm. Switching in the treated arm gets a two-stage
-#' model of its own.
+#' model of its own. External patients who switched join the trial's switchers of that kind in step
+#' 2, and in step 1 are treated as those are.
 #'
 #' @section Several external cohorts:
 #' Give `external` as a named list. Each cohort is compared with the trial in a step 1 of its own,
@@ -23,6 +24,7 @@
 #' @inheritSection fit_tse The secondary baseline
 #' @inheritSection fit_tse Waits before the switch
 #' @inheritSection fit_tse Weights in place of re-censoring
+#' @inheritSection fit_tse Several kinds of switch
 #' @inheritSection fit_tse Provenance
 #' @section Assumptions:
 #' Those of [fit_tse()], and that `covariates` also holds everything that affects survival after
@@ -74,7 +76,8 @@ fit_atse <- function(
   boot = 2000,
   seed = NULL,
   options = fit_options(),
-  delay = "ignore"
+  delay = "ignore",
+  undo = NULL
 ) {
   run_fit(method_atse(), environment())
 }
@@ -106,7 +109,7 @@ present_atse <- function(details, plan) {
       counts["non_switchers"],
       waiting = if (models_waits(plan$settings)) details$figures$waiting
     )
-    fields$borrowing <- present_borrowing(details, plan, counts)
+    fields$borrowing <- present_borrowing(details, plan, counts, with_switchers = TRUE)
   }
   fields
 }
@@ -128,7 +131,12 @@ method_atse <- function() {
     title = "Augmented two-stage estimation (ATSE)",
     fit = fit_atse,
     strategy = "hypothetical",
-    assumptions = function(fit) c(two_stage_assumptions(fit), borrowing_assumptions),
+    kinds = "separate",
+    assumptions = function(fit) {
+      switched <- vapply(external_sets(fit$data$external), records_switching, TRUE)
+      alike <- "A switch has the same effect in the external cohort as in the trial."
+      c(two_stage_assumptions(fit), borrowing_assumptions, alike[any(switched)])
+    },
     external = TRUE,
     borrows = TRUE,
     weighs = TRUE,

@@ -2,7 +2,9 @@
 #'
 #' Replaces the trial's control arm with external patients, weighted to resemble the treated arm. A
 #' logistic model gives each external patient's probability `p` of being in the treated arm, and
-#' their weight is `p / (1 - p)`.
+#' their weight is `p / (1 - p)`. It is the one method for a single-arm trial, which is a
+#' [trial_data()] with no `arm`. The default `tau` is then the shorter of the two groups' longest
+#' follow-up. `plot(fit, "balance")` and `plot(fit, "overlap")` show how alike the groups are.
 #'
 #' @section Assumptions:
 #' * `covariates` holds everything that affects survival and differs between the two groups.
@@ -10,15 +12,17 @@
 #' * The external index date matches randomisation.
 #'
 #' It gives up randomisation, so do not rely on it when the trial's own controls can be adjusted.
-#' Switching in the treated arm is left as it is. If the trial has `strata`, the external data need
-#' those columns too. It warns when the weights leave a covariate unbalanced.
+#' Switches, in the treated arm or outside, stay as they happened. If the trial has `strata`, the
+#' external data need those columns too. It warns when the weights leave a covariate unbalanced.
 #'
 #' @inheritParams fit_atse
 #' @param external The result of [external_data()].
 #' @param covariates A one-sided formula of baseline covariates, for the logistic model.
 #' @return An [unswitch_fit]. Its `switching` has the logistic model's `coefficients`, and the
-#'   `effective_size` and `weight_range` of the external patients. Its `adjusted` has the treated
-#'   arm's rows and then the external rows, with `.weight`.
+#'   `effective_size` and `weight_range` of the external patients. It also has the `imbalance`,
+#'   which is the largest standardised difference before and after weighting, and the number of
+#'   treated patients whose odds lie `outside_range` of the external patients'. Its `adjusted` has
+#'   the treated arm's rows and then the external rows, with `.weight`.
 #' @family methods
 #' @examples
 #' colon <- example_colon()
@@ -45,9 +49,25 @@ present_eca <- function(details, plan) {
     switching = list(
       coefficients = coefficient_table(details$models$propensity, "(Intercept)"),
       effective_size = figures$effective_size,
-      weight_range = c(figures$least_weight, figures$most_weight)
+      weight_range = c(figures$least_weight, figures$most_weight),
+      imbalance = c(before = figures$imbalance_before, after = figures$imbalance_after),
+      outside_range = figures$outside_range
     )
   )
+}
+
+# A fit that was saved in format 1 lacks these figures.
+describe_overlap <- function(fit) {
+  own <- fit$switching
+  if (has_covariates(fit$settings$covariates) && !is.null(own$imbalance)) {
+    paste0(
+      " Balance: weighting takes the largest standardised difference in a covariate from ",
+      paste(sprintf("%.2f", own$imbalance), collapse = " to "),
+      ". Overlap: the odds of ",
+      count_of(own$outside_range, "treated patient"),
+      " lie outside the range of the external patients'."
+    )
+  }
 }
 
 # The treated arm, and the external patients with their weights.
@@ -113,7 +133,12 @@ method_eca <- function() {
           paste(figure(fit$switching$weight_range), collapse = " to "),
           ", they have an effective sample size of ",
           sprintf("%.1f", fit$switching$effective_size),
-          ". They replace the trial's control arm."
+          if (is_single_arm(fit$data$trial)) {
+            ". They serve as the control arm."
+          } else {
+            ". They replace the trial's control arm."
+          },
+          describe_overlap(fit)
         )
       )
     },

@@ -64,7 +64,8 @@ fit_gest <- function(
   outcome_covariates = NULL,
   boot = 2000,
   seed = NULL,
-  options = fit_options()
+  options = fit_options(),
+  undo = NULL
 ) {
   run_fit(method_gest(), environment())
 }
@@ -75,6 +76,7 @@ method_gest <- function() {
     title = "Two-stage g-estimation",
     fit = fit_gest,
     strategy = "hypothetical",
+    kinds = "pooled",
     assumptions = gest_assumptions,
     weighs = TRUE,
     formulas = c(visits = "covariates"),

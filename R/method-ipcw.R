@@ -86,7 +86,8 @@ fit_ipcw <- function(
   outcome_covariates = NULL,
   boot = 2000,
   seed = NULL,
-  options = fit_options()
+  options = fit_options(),
+  undo = NULL
 ) {
   run_fit(method_ipcw(), environment())
 }
@@ -97,6 +98,7 @@ method_ipcw <- function() {
     title = "Inverse probability of censoring weights (IPCW)",
     fit = fit_ipcw,
     strategy = "hypothetical",
+    kinds = "pooled",
     assumptions = weighting_assumptions,
     formulas = c(visits = "denominator", numerator = "numerator"),
     adds = c(".start", ".weight"),

@@ -47,7 +47,8 @@ fit_ipe <- function(
   outcome_covariates = NULL,
   boot = 2000,
   seed = NULL,
-  options = fit_options()
+  options = fit_options(),
+  undo = NULL
 ) {
   run_fit(method_ipe(), environment(), rlang::enquos(exposure = exposure, modifier = modifier))
 }
@@ -67,6 +68,7 @@ method_ipe <- function() {
     title = "Iterative parameter estimation (IPE)",
     fit = fit_ipe,
     strategy = "hypothetical",
+    kinds = "drug",
     assumptions = c(
       counterfactual_assumptions,
       "Overall survival follows the chosen distribution."

@@ -48,7 +48,8 @@ fit_msm <- function(
   outcome_covariates = NULL,
   boot = 2000,
   seed = NULL,
-  options = fit_options()
+  options = fit_options(),
+  undo = NULL
 ) {
   run_fit(method_msm(), environment())
 }
@@ -59,6 +60,7 @@ method_msm <- function() {
     title = "Marginal structural model (MSM)",
     fit = fit_msm,
     strategy = "hypothetical",
+    kinds = "pooled",
     assumptions = c(
       weighting_assumptions,
       "Switching multiplies the hazard by one factor from then on."

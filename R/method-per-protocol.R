@@ -31,7 +31,8 @@ fit_per_protocol <- function(
   outcome_covariates = NULL,
   boot = 2000,
   seed = NULL,
-  options = fit_options()
+  options = fit_options(),
+  undo = NULL
 ) {
   run_fit(method_per_protocol(), environment())
 }
@@ -68,6 +69,7 @@ method_per_protocol <- function() {
     title = "Per protocol",
     fit = fit_per_protocol,
     strategy = "naive",
+    kinds = "pooled",
     assumptions = paste(
       "Switching has nothing to do with prognosis. That is seldom so, and this analysis is for",
       "comparison only."

@@ -57,6 +57,9 @@
 #'   arm, whatever its `rmst` says, and multiplies its times by `exp(psi)` for the control arm. That
 #'   avoids the follow-up lost to re-censoring, but leans wholly on the model. `knots = 0` makes it
 #'   the Weibull model of Latimer and colleagues.
+#' @param undo The values of `switch_to` that are switches between the trial's two treatments. It is
+#'   needed if there are several kinds, unless `exposure` is given. The others stay as they
+#'   happened.
 #' @return An [unswitch_fit]. Its `switching` has `psi`, all the `roots`, the `crossings` of the
 #'   critical values, the `curve` of Z against `psi`, and for each adjusted arm (`control`,
 #'   `treated`) what was `recensored`. [plot()][plot.unswitch_fit] draws the curve with
@@ -88,7 +91,8 @@ fit_rpsftm <- function(
   outcome_covariates = NULL,
   boot = 2000,
   seed = NULL,
-  options = fit_options()
+  options = fit_options(),
+  undo = NULL
 ) {
   run_fit(method_rpsftm(), environment(), rlang::enquos(exposure = exposure, modifier = modifier))
 }
@@ -122,6 +126,7 @@ method_rpsftm <- function() {
     title = "Rank-preserving structural failure time model (RPSFTM)",
     fit = fit_rpsftm,
     strategy = "hypothetical",
+    kinds = "drug",
     assumptions = counterfactual_assumptions,
     columns = c("exposure", "modifier"),
     inverted = "psi",

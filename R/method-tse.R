@@ -34,10 +34,15 @@
 #' is no acceleration factor. `switching` gains `weights` and `weights_over_time`, as in
 #' [fit_ipcw()], and the models of the `chances` of switching.
 #'
+#' @section Several kinds of switch:
+#' With `switch_to` in the data, each kind has its own effect, `mu_<kind>`, whether it is undone or
+#' not. An arm is re-censored by the largest that is undone, and is left alone if it has no switch
+#' to undo. Each kind in a model needs 3 deaths. See `vignette("kinds-of-switch")`.
+#'
 #' @section Provenance:
-#' `delay = "model"`, `recensor = "weight"`, lists of external cohorts and augmented g-estimation
-#' are this package's own constructions. They have been checked by simulation, and not by peer
-#' review.
+#' `delay = "model"`, `recensor = "weight"`, kinds of switch, lists of external cohorts and
+#' augmented g-estimation are this package's own constructions. They have been checked by
+#' simulation, and not by peer review.
 #'
 #' @inheritParams fit_itt
 #' @param covariates A one-sided formula for the model of survival after progression. It may use
@@ -53,9 +58,12 @@
 #' @param arms `"both"` adjusts every arm in which the data record a switch, and `"control"` only
 #'   that one.
 #' @param delay `"ignore"` takes each switch to be at progression. `"model"` allows for the wait.
+#' @param undo The values of `switch_to` to adjust for. The other kinds of switch stay as they
+#'   happened. `NULL` means all.
 #' @return An [unswitch_fit]. Its `switching` has `mu` and `mu_treated`, the log time ratios, and
 #'   for each adjusted arm (`control`, `treated`) the model's `coefficients`, its `patients`, and
-#'   the patients, deaths and follow-up that were `recensored`.
+#'   the patients, deaths and follow-up that were `recensored`. With several kinds of switch, `mu`
+#'   and `mu_treated` are named by kind, and each arm has a table of its `kinds`.
 #' @references Latimer NR, Abrams KR, Lambert PC, et al. Adjusting for treatment switching in
 #'   randomised controlled trials: a simulation study and a simplified two-stage method.
 #'   *Statistical Methods in Medical Research* 2017; 26: 724-751.
@@ -79,7 +87,8 @@ fit_tse <- function(
   boot = 2000,
   seed = NULL,
   options = fit_options(),
-  delay = "ignore"
+  delay = "ignore",
+  undo = NULL
 ) {
   run_fit(method_tse(), environment())
 }
@@ -90,6 +99,7 @@ method_tse <- function() {
     title = "Two-stage estimation (TSE)",
     fit = fit_tse,
     strategy = "hypothetical",
+    kinds = "separate",
     assumptions = two_stage_assumptions,
     weighs = TRUE,
     formulas = c(control = "covariates", treated = "covariates"),

@@ -87,11 +87,14 @@ forest_plot <- function(effects, labels, absent, term, unit, levels, taus, refer
   if (length(tau) > 1) {
     labels <- add(taus, paste("to", vapply(taus, duration, "", unit)))
   }
-  effects$term <- term
+  effects$term <- effects[["term"]] %||% term
   effects$row <- rev(seq_along(labels))
   drawn <- effects[!is.na(effects$estimate), ]
   figures <- ggplot2::dup_axis(name = NULL, labels = estimate_text(effects, absent))
-  ranges <- drawn[!is.na(drawn$conf.low), ]
+  ranges <- drawn[!is.na(drawn$conf.low) | !is.na(drawn$conf.high), ]
+  # A limit that is not reached runs off the plot.
+  ranges$conf.low[is.na(ranges$conf.low)] <- -Inf
+  ranges$conf.high[is.na(ranges$conf.high)] <- Inf
   caption <- c(
     if (length(tau) == 1) paste0("Up to ", duration(tau, unit), "."),
     if (length(tau) > 1) "The horizons differ, so these cannot be compared.",

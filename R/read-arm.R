@@ -14,7 +14,10 @@ read_arm <- function(column, control, reader) {
     cure <- if (spelt_twice) {
       "Some differ only in letter case, spaces or marks: spell each arm in one way."
     } else if (length(found) < 2) {
-      "There must be two arms. Check that this is the right column, and how the rows were filtered."
+      paste(
+        "There must be two arms. Check that this is the right column, and how the rows were",
+        "filtered. For a single-arm trial, leave out `arm` and `control`."
+      )
     } else {
       "There must be two arms. Keep the rows of the two that you want to compare."
     }
@@ -71,5 +74,23 @@ find_control <- function(control, codes, labels, column, reader) {
       "` is not among them"
     ),
     paste0("Set `control` to one of them.", encoding_hint(labels))
+  )
+}
+
+# With no `arm`, everyone is treated, and external patients will stand for the control arm.
+single_arm <- function(control, reader) {
+  if (!is.null(control)) {
+    cure <- "Name its column. For a single-arm trial, leave out `control` too."
+    add_problem("arm", "`control` is given, but `arm` is not.", cure)
+  }
+  # Forgetting `arm` would pool the two arms of a randomised trial.
+  pattern <- "^((act|.*_)?arm(cd|n)?|trt(0?1?[pa]n?)?|rx|group|treat(ed|ment)?|rand.*|alloc.*)$"
+  has_two <- function(x) is_column(x) && length(unique(x[!is_blank(unlabel(x))])) %in% 2:4
+  named <- as.list(reader$data)[grepl(pattern, valid_text(names(reader$data)), ignore.case = TRUE)]
+  found <- names(Filter(has_two, named))
+  add_check("arm_not_given", warning_if(length(found) > 0), name = found[1])
+  list(
+    treated = rep(TRUE, length(reader$rows)),
+    labels = c(control = "External", treated = "Trial")
   )
 }

@@ -54,6 +54,20 @@ read_covariate <- function(name, argument, readers, needed, use, constants) {
   )
 }
 
+# The same, with `NA` for a blank, which a formula of groups may ask about.
+read_with_gaps <- function(name, argument, readers, needed, ...) {
+  is_known <- function(reader, rows) {
+    values <- named_column(list(name = name, argument = argument), reader)$values
+    if (is.null(values)) rep(TRUE, length(rows)) else !is_blank(unlabel(take(values, rows)))
+  }
+  known <- Map(is_known, readers, needed)
+  # A cohort with no values at all gets the usual error.
+  known <- lapply(known, function(own) own | !any(own))
+  values <- read_covariate(name, argument, readers, Map(`[`, needed, known), ...)
+  known <- unlist(known)
+  values[replace(cumsum(known), !known, NA)]
+}
+
 note_as_numbers <- function(name, use, was_text, has_labels) {
   if (was_text && use != "categories") {
     add_check("text_as_numbers", "note", name = name)
@@ -74,7 +88,8 @@ covariate_part <- function(reader, needed, column, use) {
   if (any(blank)) {
     cure <- paste0(
       "The model needs these patients, and none is dropped. ",
-      "Fill in or impute the values, or leave the covariate out.",
+      "Fill in the values, leave the covariate out, or impute it: ",
+      "`vignette(\"missing-covariates\")` has a worked example.",
       if (is_text(values) && any(values[blank] %in% c("NA", "N/A"))) {
         " The text \"NA\" or \"N/A\" counts as missing: if it is a category, rename it."
       }

@@ -1,33 +1,13 @@
 # States what each analysis estimates, by the attributes of an estimand in ICH E9(R1).
 
-# The strategy in each arm. A switch that is not adjusted for is part of the arm's policy.
-arm_strategies <- function(fit) {
-  strategy <- find_method(fit$method)$strategy
-  patients <- fit$data$trial$patients
-  vapply(
-    both_arms,
-    function(arm) {
-      switched <- any(!is.na(patients$switch[patients$cohort == arm]))
-      is_left <- arm == "treated" &&
-        (strategy == "external" || identical(fit$settings[["arms"]], "control"))
-      if (is_left || strategy == "policy") {
-        strategy_text[["policy"]]
-      } else if (switched || strategy == "external" || arm %in% names(adjusted_arms(fit))) {
-        strategy_text[[strategy]]
-      } else {
-        "No switch on record"
-      }
-    },
-    ""
-  )
-}
-
 describe_summaries <- function(fits) {
   terms <- unlist(lapply(fits, function(fit) fit$effects$term))
   taus <- unique(stats::na.omit(vapply(fits, rmst_horizon, 0)))
   sentence(enumerate(c(
     if ("hazard_ratio" %in% terms) "the hazard ratio of treated to control patients",
     if ("acceleration_factor" %in% terms) "the acceleration factor (a ratio of survival times)",
+    if ("median_difference" %in% terms) "the difference in median survival",
+    if (any(startsWith(terms, "survival_"))) "the difference in the share alive at each landmark",
     if (length(taus) > 0) {
       horizons <- vapply(taus, duration, "", fits[[1]]$data$trial$unit)
       paste("the difference in restricted mean survival up to", enumerate(horizons, Inf, "or"))
@@ -42,8 +22,8 @@ report_estimand <- function(fits) {
   attributes <- c(
     Population = paste0(
       "The patients whom the trial represents. It has ",
-      count_of(nrow(trial$patients), "randomised patient"),
-      "."
+      count_of(nrow(trial$patients), if (is_single_arm(trial)) "patient" else "randomised patient"),
+      if (is_single_arm(trial)) ", all treated, and no control arm." else "."
     ),
     Treatments = paste0(
       arms[["treated"]],
@@ -51,7 +31,11 @@ report_estimand <- function(fits) {
       arms[["control"]],
       " (control). Under a treatment policy strategy, each includes any switch that follows it."
     ),
-    Variable = "Overall survival: the time from randomisation to death from any cause.",
+    Variable = paste(
+      "Overall survival: the time from",
+      if (is_single_arm(trial)) "entry, or the external index date," else "randomisation",
+      "to death from any cause."
+    ),
     "Intercurrent event" = "A switch of treatment. The next table has each analysis's strategy.",
     "Population-level summary" = describe_summaries(fits)
   )
@@ -70,6 +54,7 @@ report_estimand <- function(fits) {
       "Later treatment that the data do not record as a switch falls under treatment policy in",
       "every analysis."
     )),
+    html_paragraphs(describe_kinds(fits)),
     html_judgement(paste(
       "Define the population by the trial's eligibility criteria, and say what patients switched",
       "to. Would that switch be open to patients in the care for which the decision is made? If",

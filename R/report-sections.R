@@ -31,7 +31,12 @@ report_data <- function(fits) {
     names(counts) <- c("Group", sub(".$", "", sentence(names(counts)[-1])))
     longest <- vapply(split(cohort$patients$time, groups), \(time) duration(max(time), unit), "")
     spans <- enumerate(paste0(longest, if (length(longest) > 1) paste(" in the", both_arms, "arm")))
-    c(html_table(counts), html_paragraphs(paste0("The longest follow-up is ", spans, ".")))
+    kinds <- census_of_kinds(cohort, groups)
+    c(
+      html_table(counts),
+      if (!is.null(kinds)) html_table(kinds),
+      html_paragraphs(paste0("The longest follow-up is ", spans, "."))
+    )
   }
   sets <- lapply(fits, function(fit) external_sets(fit$data$external))
   externals <- do.call(c, unname(sets))
@@ -54,7 +59,7 @@ report_data <- function(fits) {
   }
   c(
     html_heading(2, "Data"),
-    table(trial, factor(trial$patients$cohort, both_arms, arm_titles(trial)), trial$unit),
+    table(trial, arm_factor(trial, arm_titles(trial)), trial$unit),
     unlist(lapply(unique(first), of_external)),
     if (diagnostic_switching()$applies(fits[[fullest]])) {
       report_diagnostic(diagnostic_switching(), "switching", fits[[fullest]])
@@ -72,12 +77,13 @@ report_data <- function(fits) {
 }
 
 report_results <- function(comparison) {
-  terms <- intersect(names(term_labels), comparison$effects$term)
-  tables <- split(terms, startsWith(terms, "rmst"))
+  terms <- outcome_terms(comparison$effects$term)
+  family <- ifelse(is_ratio(terms), "ratio", sub("_(control|treated|difference)", "", terms))
+  tables <- split(terms, factor(family, unique(family)))
   forest <- function(term) {
     html_figure(
       plot(comparison, term = term),
-      paste("Forest plot:", term_labels[[term]]),
+      paste("Forest plot:", label_of(term)),
       forest_height(length(comparison$fits))
     )
   }
@@ -117,7 +123,6 @@ report_fit <- function(fit, label, ids) {
   diagnostics <- diagnostics_of(fit)
   diagnostics$switching <- NULL
   effects <- fit$effects
-  terms <- ifelse(effects$term %in% names(term_labels), term_labels[effects$term], effects$term)
   columns <- effect_columns(effects, fit$settings$options$level)
   names(columns)[1:2] <- c("Estimate", "Standard error")
   reasons <- fit$bootstrap$reasons
@@ -132,7 +137,7 @@ report_fit <- function(fit, label, ids) {
       if (label == method_name(fit)) method$title else paste0(label, ": ", method$title)
     ),
     html_tag("ol", html_each("li", steps)),
-    html_table(c(list(Term = terms), columns)),
+    html_table(c(list(Term = label_of(effects$term)), columns, p_value_column(fit, effects$term))),
     html_paragraphs(paste(
       "Standard errors of ratios are on the log scale.",
       describe_intervals(fit),
@@ -199,6 +204,11 @@ report_others <- function(contents, ids) {
       show = report_sensitivity,
       question = "Do these settings span the reasonable choices? Do any change the conclusion?"
     ),
+    unswitch_subgroups = list(
+      heading = "Subgroups",
+      show = report_subgroups,
+      question = "Were these groups named before the data were seen? How many were looked at?"
+    ),
     unswitch_tipping_point = list(
       heading = "Tipping points",
       show = report_tipping,
@@ -252,6 +262,18 @@ report_sensitivity <- function(x, ids) {
       }
     ),
     notes = by_cells(Map(of_cell, x$cells$checks, x$cells$warnings))
+  )
+}
+
+report_subgroups <- function(x, ids) {
+  list(
+    html = c(
+      html_paragraphs(describe_subgroups(x)),
+      html_table(subgroups_text(x)),
+      html_paragraphs(describe_interaction(x)),
+      html_figure(plot(x), "Forest plot of the groups", 0.3 + forest_height(nrow(x$groups)))
+    ),
+    notes = group_findings(x, ids)
   )
 }
 

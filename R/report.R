@@ -6,7 +6,7 @@
 #' * counts of the data, and the results, with intention to treat beside the adjustments. Where no
 #'   such fit matches an adjustment's `tau` and outcome model, one is made;
 #' * each method's steps, assumptions, diagnostics, settings, notes and warnings;
-#' * any sensitivity analyses, tipping points and extrapolations that you pass;
+#' * any sensitivity analyses, subgroups, tipping points and extrapolations that you pass;
 #' * the seeds and versions.
 #'
 #' Judgements that only you can make are left as places marked "Analyst to complete". The report
@@ -16,8 +16,9 @@
 #' `ids = TRUE`. It does show counts, however small, and curves that step at each death, so check it
 #' against your own rules on disclosure. Labels are always shown as plain text.
 #'
-#' @param ... Fits, and results of [compare_fits()], [sensitivity()], [tipping_point()] and
-#'   [extrapolate()], or one list of them. Each brings its own fits with it. Names become labels.
+#' @param ... Fits, and results of [compare_fits()], [sensitivity()], [subgroups()],
+#'   [tipping_point()] and [extrapolate()], or one list of them. Each brings its own fits with it.
+#'   Names become labels.
 #' @param file A path that ends in `.html`, or in `.docx` for Word, which needs pandoc.
 #' @param title The report's title.
 #' @param overwrite Whether to replace a file that exists.
@@ -87,11 +88,11 @@ check_report_file <- function(file, overwrite) {
 check_reported <- function(results) {
   kinds <- paste0(
     "unswitch_",
-    c("fit", "comparison", "sensitivity", "tipping_point", "extrapolation")
+    c("fit", "comparison", "sensitivity", "tipping_point", "extrapolation", "subgroups")
   )
   wanted <- paste(
-    "a fit, or the result of `compare_fits()`, `sensitivity()`, `tipping_point()` or",
-    "`extrapolate()`"
+    "a fit, or the result of `compare_fits()`, `sensitivity()`, `subgroups()`,",
+    "`tipping_point()` or `extrapolate()`"
   )
   if (length(results) == 0) {
     add_problem("...", "There is nothing to report.", paste0("Give ", wanted, "."))
@@ -125,7 +126,7 @@ gather_contents <- function(results) {
 
   is_reference <- vapply(fits, is_unadjusted, TRUE)
   references <- fits[is_reference]
-  for (fit in fits[!is_reference]) {
+  for (fit in Filter(\(fit) !is_single_arm(fit$data$trial), fits[!is_reference])) {
     if (!any(vapply(references, is_reference_for, TRUE, fit))) {
       references <- c(references, list(quiet(reference_for(fit))))
     }

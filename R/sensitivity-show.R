@@ -63,9 +63,9 @@ print.unswitch_sensitivity <- function(x, ...) {
 
 #' @rdname sensitivity
 #' @export
-tidy.unswitch_sensitivity <- function(x, ...) {
+tidy.unswitch_sensitivity <- function(x, ..., exponentiate = TRUE) {
   check_no_dots(...)
-  open_saved(x)$effects
+  as_asked(open_saved(x)$effects, exponentiate)
 }
 
 #' @rdname sensitivity
@@ -91,7 +91,7 @@ autoplot.unswitch_sensitivity <- function(object, term = NULL, ...) {
   forest_plot(
     effects[
       match(object$cells$cell, effects$cell),
-      c("estimate", "std.error", "conf.low", "conf.high")
+      c("term", "estimate", "std.error", "conf.low", "conf.high")
     ],
     do.call(paste, c(unname(shown), sep = ", ")),
     ifelse(is.na(object$cells$failure), "not estimated", "failed"),

@@ -7,15 +7,18 @@
 #' @param fit A fit.
 #' @param ... Arguments of the function that made the fit, or of [fit_options()], by name, each with
 #'   its values to try. Give them as a vector, or as a list where they are formulas, functions, data
-#'   or `NULL`. A list's names become labels. In a formula, a dot stands for the fit's own. Give a
-#'   column, such as a `modifier`, as a formula. Not used by `plot()` and `tidy()`.
+#'   or `NULL`, or have several values each, as in `undo = list("a", c("a", "b"))`. A list's names
+#'   become labels. In a formula, a dot stands for the fit's own. Give a column, such as a
+#'   `modifier`, as a formula. Not used by `plot()` and `tidy()`.
 #' @param x,object The result of `sensitivity()`.
 #' @param term The term to plot, such as `"rmst_difference"`. `NULL` takes the first.
+#' @inheritParams tidy.unswitch_fit
 #' @return A list of class `unswitch_sensitivity`:
 #' * `cells`: for each `cell`, a column for each argument, the reason for any `failure`, and its
 #'   `notes`, `warnings` and `checks` (lists).
 #' * `effects`, which `tidy()` returns: for each `cell` and `term`, the arguments, `estimate`,
-#'   `std.error`, `conf.low`, `conf.high` and `failure`. A failed cell's numbers are `NA`.
+#'   `std.error`, `conf.low`, `conf.high`, `failure` and `p.value`. A failed cell's numbers are
+#'   `NA`.
 #' * `notes`, `checks`, `settings`, and the `fit`.
 #'
 #' `plot()` returns a ggplot object.
@@ -52,6 +55,7 @@ sensitivity <- function(fit, ...) {
       outcome[c("failure", "warnings")],
       list(
         effects = cell$effects %||% no_effects(fit$effects$term),
+        p_values = if (is.null(cell)) NA * fit$effects$estimate else with_p_values(cell)$p.value,
         checks = cell$checks %||% failure_as_check(outcome),
         tau = if (is.null(cell)) NA_real_ else rmst_horizon(cell),
         level = cell$settings$options$level %||% NA_real_
@@ -71,7 +75,7 @@ sensitivity <- function(fit, ...) {
   effects <- list2DF(c(
     lapply(cells[c("cell", names(grid))], `[`, rows),
     stack_rows(part("effects")),
-    list(failure = cells$failure[rows])
+    list(failure = cells$failure[rows], p.value = unlist(part("p_values")))
   ))
   settings <- list(
     grid = lapply(grid, lapply, detach_setting, fit),

@@ -87,6 +87,9 @@ check_study_method <- function(name, given) {
   known <- intersect(names(given), names(formals))
   arguments[known] <- given[known]
 
+  if (!is.null(arguments[["undo"]])) {
+    add_problem("undo", "A study's trials have only one kind of switch.", "Leave `undo` out.")
+  }
   outcome <- arguments$outcome_covariates
   if (!is.null(outcome)) {
     outcome <- check_formula(outcome, "outcome_covariates", simulated_columns)

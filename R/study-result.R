@@ -40,7 +40,13 @@ new_study <- function(job, results, settings) {
     c(study, list(notes = character(), settings = settings)),
     class = "unswitch_study"
   )
-  finish_result(study, collect_checks(check_failures(study, settings)))
+  finish_result(
+    study,
+    collect_checks({
+      check_failures(study, settings)
+      check_reached(study$estimates)
+    })
+  )
 }
 
 # A study in which every fit failed still has the paper's term to show.
@@ -121,6 +127,20 @@ check_failures <- function(study, settings) {
         limit = most_failing
       )
     }
+  }
+}
+
+# Leaving out the trials in which a median is not reached would bias its figures.
+check_reached <- function(estimates) {
+  lacking <- estimates$term[is.na(estimates$estimate)]
+  if (length(lacking) > 0) {
+    add_check(
+      "study_not_reached",
+      "note",
+      terms = unique(lacking),
+      value = length(lacking),
+      limit = 0
+    )
   }
 }
 

@@ -97,7 +97,7 @@ check_tipping <- function(given, fit) {
   together({
     offered <- c(find_method(fit$method)$shifts(fit), "control")
     offered <- Filter(function(name) shifts[[name]]$applies(fit), offered)
-    terms <- intersect(names(term_labels), fit$effects$term)
+    terms <- outcome_terms(fit$effects$term[!is.na(fit$effects$estimate)])
     if (length(offered) == 0 || length(terms) == 0) {
       stop_unswitch(
         "`fit` has no estimate to follow, or too many rows of adjusted data to shift. ",

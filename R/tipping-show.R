@@ -22,7 +22,7 @@ describe_tipping <- function(x) {
     in_code(settings$term),
     " is ",
     format(settings$threshold),
-    if (startsWith(settings$term, "rmst")) paste0(" ", x$fit$data$trial$unit),
+    if (is_time(settings$term)) paste0(" ", x$fit$data$trial$unit),
     ". ",
     describe_resampling(settings, x$fit$settings$options, "every step")
   )

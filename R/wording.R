@@ -121,7 +121,7 @@ describe_setting <- function(value) {
     "NULL"
   } else if (rlang::is_formula(value) || is.function(value)) {
     gsub("\\s+", " ", deparse_line(value))
-  } else if (is.character(value) && length(value) <= 3) {
+  } else if (is.character(value) && length(value) <= limits$kinds) {
     toString(valid_text(value))
   } else if (is.numeric(value) && rlang::is_named(value) && length(value) <= limits$cohorts) {
     toString(paste(valid_text(names(value)), "=", vapply(value, format, "", digits = 10)))

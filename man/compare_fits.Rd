@@ -9,7 +9,7 @@
 \usage{
 compare_fits(...)
 
-\method{tidy}{unswitch_comparison}(x, ...)
+\method{tidy}{unswitch_comparison}(x, ..., exponentiate = TRUE)
 
 \method{plot}{unswitch_comparison}(x, type = "forest", term = NULL, ...)
 
@@ -20,6 +20,10 @@ compare_fits(...)
 Not used by \code{plot()} and \code{tidy()}.}
 
 \item{x, object}{The result of \code{compare_fits()}.}
+
+\item{exponentiate}{Whether ratios are given as ratios. If not, they come as \code{log_hazard_ratio}
+and \code{log_acceleration_factor}, on the scale of their standard errors. Anything that pools
+estimates needs that: see \code{vignette("missing-covariates")}.}
 
 \item{type}{\code{"forest"}, or \code{"curves"} for each fit's control arm beside the arms as observed.}
 

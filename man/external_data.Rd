@@ -13,7 +13,10 @@ external_data(
   censored,
   start,
   id,
-  unit = NULL
+  unit = NULL,
+  switched,
+  switch_time,
+  switch_to
 )
 }
 \arguments{
@@ -38,13 +41,20 @@ then dates.}
 
 \item{unit}{The unit of times that are plain numbers. \code{NULL} means the trial's unit, and a fit
 then warns if the times look to be in another.}
+
+\item{switched, switch_time}{Whether and when the patient switched treatment: either or both. A
+flag with no time means a switch at progression. Where the flag is false, the time is ignored.}
+
+\item{switch_to}{What each switcher went on to, such as \code{"crossover"} or \code{"other"}. A fit's
+\code{undo} then says which kinds to adjust for. See \code{vignette("kinds-of-switch")}.}
 }
 \value{
 An object of class \code{unswitch_external}, which prints a census.
 }
 \description{
-Patients from outside the trial who had the control treatment and did not switch, such as those
-of a registry or an earlier trial. Columns are given, and read, as in \code{\link[=trial_data]{trial_data()}}.
+Patients from outside the trial who had the control treatment, such as those of a registry or an
+earlier trial. Columns are given, and read, as in \code{\link[=trial_data]{trial_data()}}. If some went on to another
+treatment, say so: \code{\link[=fit_atse]{fit_atse()}} then gives them the same effect of switching as the trial's.
 }
 \details{
 Covariates are matched with the trial's by column name, and their categories by label. A fit

@@ -19,7 +19,8 @@ fit_agest(
   outcome_covariates = NULL,
   boot = 2000,
   seed = NULL,
-  options = fit_options()
+  options = fit_options(),
+  undo = NULL
 )
 }
 \arguments{
@@ -65,6 +66,9 @@ analytic one exists.}
 R's random state alone. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
 
 \item{options}{The result of \code{\link[=fit_options]{fit_options()}}.}
+
+\item{undo}{The values of \code{switch_to} to adjust for. The other kinds of switch stay as they
+happened. \code{NULL} means all.}
 }
 \value{
 An \link{unswitch_fit}, with \code{switching} as in \code{\link[=fit_gest]{fit_gest()}}. Its \code{borrowing} has the first
@@ -122,9 +126,9 @@ is no acceleration factor. \code{switching} gains \code{weights} and \code{weigh
 
 \section{Provenance}{
 
-\code{delay = "model"}, \code{recensor = "weight"}, lists of external cohorts and augmented g-estimation
-are this package's own constructions. They have been checked by simulation, and not by peer
-review.
+\code{delay = "model"}, \code{recensor = "weight"}, kinds of switch, lists of external cohorts and
+augmented g-estimation are this package's own constructions. They have been checked by
+simulation, and not by peer review.
 }
 
 \examples{

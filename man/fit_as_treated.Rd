@@ -10,7 +10,8 @@ fit_as_treated(
   outcome_covariates = NULL,
   boot = 2000,
   seed = NULL,
-  options = fit_options()
+  options = fit_options(),
+  undo = NULL
 )
 }
 \arguments{
@@ -29,6 +30,9 @@ analytic one exists.}
 R's random state alone. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
 
 \item{options}{The result of \code{\link[=fit_options]{fit_options()}}.}
+
+\item{undo}{The values of \code{switch_to} that are switches between the trial's two treatments. It is
+needed if there are several kinds. The others stay as they happened.}
 }
 \value{
 An \link{unswitch_fit}. Its \code{adjusted} has a row for each spell, from \code{.start} to \code{.time}, in

@@ -20,7 +20,8 @@ fit_atse(
   boot = 2000,
   seed = NULL,
   options = fit_options(),
-  delay = "ignore"
+  delay = "ignore",
+  undo = NULL
 )
 }
 \arguments{
@@ -72,6 +73,9 @@ R's random state alone. \code{NULL} draws one from R's generator, so \code{\link
 \item{options}{The result of \code{\link[=fit_options]{fit_options()}}.}
 
 \item{delay}{\code{"ignore"} takes each switch to be at progression. \code{"model"} allows for the wait.}
+
+\item{undo}{The values of \code{switch_to} to adjust for. The other kinds of switch stay as they
+happened. \code{NULL} means all.}
 }
 \value{
 An \link{unswitch_fit}, with \code{borrowing}, and \code{switching} as in \code{\link[=fit_tse]{fit_tse()}}.
@@ -93,7 +97,8 @@ weight \code{exp(-decay * abs(rho))}.
 }
 
 External patients inform only the control arm. Switching in the treated arm gets a two-stage
-model of its own.
+model of its own. External patients who switched join the trial's switchers of that kind in step
+2, and in step 1 are treated as those are.
 }
 \section{Several external cohorts}{
 
@@ -141,11 +146,18 @@ is no acceleration factor. \code{switching} gains \code{weights} and \code{weigh
 \code{\link[=fit_ipcw]{fit_ipcw()}}, and the models of the \code{chances} of switching.
 }
 
+\section{Several kinds of switch}{
+
+With \code{switch_to} in the data, each kind has its own effect, \verb{mu_<kind>}, whether it is undone or
+not. An arm is re-censored by the largest that is undone, and is left alone if it has no switch
+to undo. Each kind in a model needs 3 deaths. See \code{vignette("kinds-of-switch")}.
+}
+
 \section{Provenance}{
 
-\code{delay = "model"}, \code{recensor = "weight"}, lists of external cohorts and augmented g-estimation
-are this package's own constructions. They have been checked by simulation, and not by peer
-review.
+\code{delay = "model"}, \code{recensor = "weight"}, kinds of switch, lists of external cohorts and
+augmented g-estimation are this package's own constructions. They have been checked by
+simulation, and not by peer review.
 }
 
 \examples{

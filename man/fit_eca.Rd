@@ -38,13 +38,17 @@ R's random state alone. \code{NULL} draws one from R's generator, so \code{\link
 }
 \value{
 An \link{unswitch_fit}. Its \code{switching} has the logistic model's \code{coefficients}, and the
-\code{effective_size} and \code{weight_range} of the external patients. Its \code{adjusted} has the treated
-arm's rows and then the external rows, with \code{.weight}.
+\code{effective_size} and \code{weight_range} of the external patients. It also has the \code{imbalance},
+which is the largest standardised difference before and after weighting, and the number of
+treated patients whose odds lie \code{outside_range} of the external patients'. Its \code{adjusted} has
+the treated arm's rows and then the external rows, with \code{.weight}.
 }
 \description{
 Replaces the trial's control arm with external patients, weighted to resemble the treated arm. A
 logistic model gives each external patient's probability \code{p} of being in the treated arm, and
-their weight is \code{p / (1 - p)}.
+their weight is \code{p / (1 - p)}. It is the one method for a single-arm trial, which is a
+\code{\link[=trial_data]{trial_data()}} with no \code{arm}. The default \code{tau} is then the shorter of the two groups' longest
+follow-up. \code{plot(fit, "balance")} and \code{plot(fit, "overlap")} show how alike the groups are.
 }
 \section{Assumptions}{
 
@@ -55,8 +59,8 @@ their weight is \code{p / (1 - p)}.
 }
 
 It gives up randomisation, so do not rely on it when the trial's own controls can be adjusted.
-Switching in the treated arm is left as it is. If the trial has \code{strata}, the external data need
-those columns too. It warns when the weights leave a covariate unbalanced.
+Switches, in the treated arm or outside, stay as they happened. If the trial has \code{strata}, the
+external data need those columns too. It warns when the weights leave a covariate unbalanced.
 }
 
 \examples{

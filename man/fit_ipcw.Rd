@@ -18,7 +18,8 @@ fit_ipcw(
   outcome_covariates = NULL,
   boot = 2000,
   seed = NULL,
-  options = fit_options()
+  options = fit_options(),
+  undo = NULL
 )
 }
 \arguments{
@@ -60,6 +61,9 @@ analytic one exists.}
 R's random state alone. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
 
 \item{options}{The result of \code{\link[=fit_options]{fit_options()}}.}
+
+\item{undo}{The values of \code{switch_to} to adjust for. The other kinds of switch stay as they
+happened. \code{NULL} means all.}
 }
 \value{
 An \link{unswitch_fit}. Its \code{switching} has the \code{weights} and \code{weights_over_time}, and for

@@ -16,7 +16,8 @@ fit_ipe(
   outcome_covariates = NULL,
   boot = 2000,
   seed = NULL,
-  options = fit_options()
+  options = fit_options(),
+  undo = NULL
 )
 }
 \arguments{
@@ -61,6 +62,10 @@ analytic one exists.}
 R's random state alone. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
 
 \item{options}{The result of \code{\link[=fit_options]{fit_options()}}.}
+
+\item{undo}{The values of \code{switch_to} that are switches between the trial's two treatments. It is
+needed if there are several kinds, unless \code{exposure} is given. The others stay as they
+happened.}
 }
 \value{
 An \link{unswitch_fit}. Its \code{switching} has \code{psi}, all the \code{roots}, the \code{curve} of \code{psi} plus

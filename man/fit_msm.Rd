@@ -17,7 +17,8 @@ fit_msm(
   outcome_covariates = NULL,
   boot = 2000,
   seed = NULL,
-  options = fit_options()
+  options = fit_options(),
+  undo = NULL
 )
 }
 \arguments{
@@ -57,6 +58,9 @@ analytic one exists.}
 R's random state alone. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
 
 \item{options}{The result of \code{\link[=fit_options]{fit_options()}}.}
+
+\item{undo}{The values of \code{switch_to} to adjust for. The other kinds of switch stay as they
+happened. \code{NULL} means all.}
 }
 \value{
 An \link{unswitch_fit}, with \code{switching} as in \code{\link[=fit_ipcw]{fit_ipcw()}}. Its \code{adjusted} also has

@@ -11,7 +11,8 @@ fit_options(
   ties = "efron",
   level = 0.95,
   interval = "percentile",
-  threads = NULL
+  threads = NULL,
+  landmarks = NULL
 )
 }
 \arguments{
@@ -20,6 +21,7 @@ fit_options(
 \item \code{"hazard_ratio"}: treated against control, from a Cox model.
 \item \code{"acceleration_factor"}: how many times as long treated patients live, from a Weibull model.
 \item \code{"rmst"}: restricted mean survival to \code{tau} in each arm, and the difference.
+\item \code{"median"}: median survival in each arm, and the difference.
 }}
 
 \item{rmst}{How to find the restricted mean of an arm:
@@ -45,6 +47,9 @@ bootstrap standard error, with ratios on the log scale.}
 
 \item{threads}{Threads for the bootstrap. \code{NULL} takes \code{getOption("unswitch.threads")}, or else
 every available core. The results do not depend on it.}
+
+\item{landmarks}{Times, in the trial's unit, at which to give the share alive in each arm, and
+the difference.}
 }
 \value{
 A list of class \code{unswitch_options}, for the \code{options} of any \verb{fit_*()} function.
@@ -52,6 +57,22 @@ A list of class \code{unswitch_options}, for the \code{options} of any \verb{fit
 \description{
 Options that every method shares
 }
+\section{Medians and landmarks}{
+
+Both are read off the adjusted Kaplan-Meier curves, with any weights, and equal those of
+\code{\link[survival:survfit]{survival::survfit()}}. A median is the first time at which the curve is at or below a half, or
+the middle of a stretch at exactly a half from which it then falls.
+
+A median that is not reached is \code{NA}, with a note. In a resample it counts as longer than any
+that is reached. So it is never left out of the interval, whose limit is \code{NA} if it falls among
+them, and there is then no standard error. Where neither arm's is reached, the difference counts
+against both limits.
+
+A landmark past the end of an arm's curve is \code{NA}, with a warning. In a resample the last value
+is carried on, and that is counted. With \code{boot = 0}, an arm that was not adjusted has the default
+intervals of \code{survfit()}.
+}
+
 \examples{
 fit_options(estimands = "hazard_ratio", level = 0.9)
 }

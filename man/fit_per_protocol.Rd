@@ -12,7 +12,8 @@ fit_per_protocol(
   outcome_covariates = NULL,
   boot = 2000,
   seed = NULL,
-  options = fit_options()
+  options = fit_options(),
+  undo = NULL
 )
 }
 \arguments{
@@ -37,6 +38,9 @@ analytic one exists.}
 R's random state alone. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
 
 \item{options}{The result of \code{\link[=fit_options]{fit_options()}}.}
+
+\item{undo}{The values of \code{switch_to} to adjust for. The other kinds of switch stay as they
+happened. \code{NULL} means all.}
 }
 \value{
 An \link{unswitch_fit}. Its \code{switching} has the number of \code{switchers} in each adjusted arm,

@@ -16,7 +16,8 @@ fit_tse(
   boot = 2000,
   seed = NULL,
   options = fit_options(),
-  delay = "ignore"
+  delay = "ignore",
+  undo = NULL
 )
 }
 \arguments{
@@ -54,11 +55,15 @@ R's random state alone. \code{NULL} draws one from R's generator, so \code{\link
 \item{options}{The result of \code{\link[=fit_options]{fit_options()}}.}
 
 \item{delay}{\code{"ignore"} takes each switch to be at progression. \code{"model"} allows for the wait.}
+
+\item{undo}{The values of \code{switch_to} to adjust for. The other kinds of switch stay as they
+happened. \code{NULL} means all.}
 }
 \value{
 An \link{unswitch_fit}. Its \code{switching} has \code{mu} and \code{mu_treated}, the log time ratios, and
 for each adjusted arm (\code{control}, \code{treated}) the model's \code{coefficients}, its \code{patients}, and
-the patients, deaths and follow-up that were \code{recensored}.
+the patients, deaths and follow-up that were \code{recensored}. With several kinds of switch, \code{mu}
+and \code{mu_treated} are named by kind, and each arm has a table of its \code{kinds}.
 }
 \description{
 Estimates how much switching lengthened survival after progression, by comparing switchers with
@@ -105,11 +110,18 @@ is no acceleration factor. \code{switching} gains \code{weights} and \code{weigh
 \code{\link[=fit_ipcw]{fit_ipcw()}}, and the models of the \code{chances} of switching.
 }
 
+\section{Several kinds of switch}{
+
+With \code{switch_to} in the data, each kind has its own effect, \verb{mu_<kind>}, whether it is undone or
+not. An arm is re-censored by the largest that is undone, and is left alone if it has no switch
+to undo. Each kind in a model needs 3 deaths. See \code{vignette("kinds-of-switch")}.
+}
+
 \section{Provenance}{
 
-\code{delay = "model"}, \code{recensor = "weight"}, lists of external cohorts and augmented g-estimation
-are this package's own constructions. They have been checked by simulation, and not by peer
-review.
+\code{delay = "model"}, \code{recensor = "weight"}, kinds of switch, lists of external cohorts and
+augmented g-estimation are this package's own constructions. They have been checked by
+simulation, and not by peer review.
 }
 
 \examples{

@@ -13,8 +13,9 @@ report(
 )
 }
 \arguments{
-\item{...}{Fits, and results of \code{\link[=compare_fits]{compare_fits()}}, \code{\link[=sensitivity]{sensitivity()}}, \code{\link[=tipping_point]{tipping_point()}} and
-\code{\link[=extrapolate]{extrapolate()}}, or one list of them. Each brings its own fits with it. Names become labels.}
+\item{...}{Fits, and results of \code{\link[=compare_fits]{compare_fits()}}, \code{\link[=sensitivity]{sensitivity()}}, \code{\link[=subgroups]{subgroups()}},
+\code{\link[=tipping_point]{tipping_point()}} and \code{\link[=extrapolate]{extrapolate()}}, or one list of them. Each brings its own fits with it.
+Names become labels.}
 
 \item{file}{A path that ends in \code{.html}, or in \code{.docx} for Word, which needs pandoc.}
 
@@ -35,7 +36,7 @@ event;
 \item counts of the data, and the results, with intention to treat beside the adjustments. Where no
 such fit matches an adjustment's \code{tau} and outcome model, one is made;
 \item each method's steps, assumptions, diagnostics, settings, notes and warnings;
-\item any sensitivity analyses, tipping points and extrapolations that you pass;
+\item any sensitivity analyses, subgroups, tipping points and extrapolations that you pass;
 \item the seeds and versions.
 }
 }

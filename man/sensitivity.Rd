@@ -9,7 +9,7 @@
 \usage{
 sensitivity(fit, ...)
 
-\method{tidy}{unswitch_sensitivity}(x, ...)
+\method{tidy}{unswitch_sensitivity}(x, ..., exponentiate = TRUE)
 
 \method{plot}{unswitch_sensitivity}(x, term = NULL, ...)
 
@@ -20,10 +20,15 @@ sensitivity(fit, ...)
 
 \item{...}{Arguments of the function that made the fit, or of \code{\link[=fit_options]{fit_options()}}, by name, each with
 its values to try. Give them as a vector, or as a list where they are formulas, functions, data
-or \code{NULL}. A list's names become labels. In a formula, a dot stands for the fit's own. Give a
-column, such as a \code{modifier}, as a formula. Not used by \code{plot()} and \code{tidy()}.}
+or \code{NULL}, or have several values each, as in \code{undo = list("a", c("a", "b"))}. A list's names
+become labels. In a formula, a dot stands for the fit's own. Give a column, such as a
+\code{modifier}, as a formula. Not used by \code{plot()} and \code{tidy()}.}
 
 \item{x, object}{The result of \code{sensitivity()}.}
+
+\item{exponentiate}{Whether ratios are given as ratios. If not, they come as \code{log_hazard_ratio}
+and \code{log_acceleration_factor}, on the scale of their standard errors. Anything that pools
+estimates needs that: see \code{vignette("missing-covariates")}.}
 
 \item{term}{The term to plot, such as \code{"rmst_difference"}. \code{NULL} takes the first.}
 }
@@ -33,7 +38,8 @@ A list of class \code{unswitch_sensitivity}:
 \item \code{cells}: for each \code{cell}, a column for each argument, the reason for any \code{failure}, and its
 \code{notes}, \code{warnings} and \code{checks} (lists).
 \item \code{effects}, which \code{tidy()} returns: for each \code{cell} and \code{term}, the arguments, \code{estimate},
-\code{std.error}, \code{conf.low}, \code{conf.high} and \code{failure}. A failed cell's numbers are \code{NA}.
+\code{std.error}, \code{conf.low}, \code{conf.high}, \code{failure} and \code{p.value}. A failed cell's numbers are
+\code{NA}.
 \item \code{notes}, \code{checks}, \code{settings}, and the \code{fit}.
 }
 

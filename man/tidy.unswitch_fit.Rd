@@ -6,18 +6,21 @@
 \alias{coef.unswitch_fit}
 \alias{confint.unswitch_fit}
 \alias{glance.unswitch_fit}
+\alias{df.residual.unswitch_fit}
 \alias{augment.unswitch_fit}
 \title{Take the numbers out of a fit}
 \usage{
 \method{summary}{unswitch_fit}(object, ...)
 
-\method{tidy}{unswitch_fit}(x, conf.int = TRUE, conf.level = NULL, ...)
+\method{tidy}{unswitch_fit}(x, conf.int = TRUE, conf.level = NULL, ..., exponentiate = TRUE)
 
 \method{coef}{unswitch_fit}(object, ...)
 
 \method{confint}{unswitch_fit}(object, parm, level = NULL, ...)
 
 \method{glance}{unswitch_fit}(x, ...)
+
+\method{df.residual}{unswitch_fit}(object, ...)
 
 \method{augment}{unswitch_fit}(x, ...)
 }
@@ -28,6 +31,10 @@
 
 \item{conf.int}{Whether to keep the interval's columns.}
 
+\item{exponentiate}{Whether ratios are given as ratios. If not, they come as \code{log_hazard_ratio}
+and \code{log_acceleration_factor}, on the scale of their standard errors. Anything that pools
+estimates needs that: see \code{vignette("missing-covariates")}.}
+
 \item{parm}{The terms to keep, by name or position.}
 
 \item{level, conf.level}{The confidence level. \code{NULL} takes that of the fit. Another level is
@@ -37,8 +44,10 @@ worked out from the stored resamples.}
 \itemize{
 \item \code{coef()}: a named vector.
 \item \code{confint()}: a matrix with a row for each term.
-\item \code{tidy()}: a data frame with \code{term}, \code{estimate}, \code{std.error}, \code{conf.low} and \code{conf.high}.
+\item \code{tidy()}: a data frame with \code{term}, \code{estimate}, \code{std.error}, \code{conf.low}, \code{conf.high} and
+\code{p.value}.
 \item \code{glance()}: a data frame with one row, which has the same columns for every method.
+\item \code{df.residual()}: \code{Inf}, since every interval is a large-sample one. \code{mice::pool()} asks for it.
 \item \code{augment()}: the adjusted data, built afresh if they were too large for the fit to keep.
 \item \code{summary()}: a list with the \code{effects} and the coefficients of all the \code{models}, which prints
 them with the reasons for any failed resamples.
@@ -48,6 +57,23 @@ them with the reasons for any failed resamples.
 \code{coef()}, \code{confint()} and \code{tidy()} have the same terms, which \link{unswitch_fit} lists. Ratios are
 given as ratios, and their standard errors on the log scale.
 }
+\section{P-values}{
+
+A term that has a null value (a ratio, a difference, \code{mu}, \code{psi} or \code{rho}) and an interval has a
+two-sided \code{p.value}. It is below 0.05 exactly when the 95\% interval leaves that value out, and
+likewise at any level.\tabular{ll}{
+   the interval is \tab the p-value is \cr
+   percentile \tab twice the share of resamples beyond the null value; at least \code{2 / (boot + 1)} \cr
+   normal, or analytic \tab from a Wald test with that standard error \cr
+   from inverting a test, for \code{psi} \tab that test's at 0 \cr
+   RPSFTM's or IPE's hazard ratio's, with \code{boot = 0} \tab the intention-to-treat log-rank test's \cr
+}
+
+
+No adjustment adds to the evidence that treatment works: the trial's own test of that is the
+intention-to-treat one, which \code{glance()} has.
+}
+
 \examples{
 trial <- trial_data(example_colon()$trial, time = time, event = died, arm = arm, control = "Obs")
 fit <- fit_itt(trial, tau = 1500, boot = 200, seed = 1)

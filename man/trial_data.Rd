@@ -2,7 +2,7 @@
 % Please edit documentation in R/cohorts-trial.R
 \name{trial_data}
 \alias{trial_data}
-\title{Describe a randomised trial}
+\title{Describe a trial}
 \usage{
 trial_data(
   data,
@@ -20,7 +20,8 @@ trial_data(
   id,
   strata,
   visits,
-  unit = "days"
+  unit = "days",
+  switch_to
 )
 }
 \arguments{
@@ -31,7 +32,7 @@ Excel or SAS file.}
 
 \item{event}{Whether follow-up ended in death.}
 
-\item{arm}{The randomised arm.}
+\item{arm}{The randomised arm. Leave it out for a single-arm trial.}
 
 \item{control}{The value of \code{arm} that marks the control arm.}
 
@@ -59,14 +60,18 @@ overall survival, log-rank tests and the bootstrap.}
 
 \item{unit}{The unit of the analysis. Plain numbers are taken to be in it, and dates and
 \code{difftime} values are converted to it.}
+
+\item{switch_to}{What each switcher went on to, such as \code{"crossover"} or \code{"other"}. A fit's
+\code{undo} then says which kinds to adjust for. See \code{vignette("kinds-of-switch")}.}
 }
 \value{
 An object of class \code{unswitch_trial}, which prints a census of each arm.
 }
 \description{
-Says once which columns hold what. Every \verb{fit_*()} function takes the result. Only \code{time},
-\code{event} (or \code{censored}) and \code{arm} are always needed: a method asks by name for whatever else it
-needs. No patient is ever dropped, and all the problems in the data are reported together.
+Says once which columns hold what. Every \verb{fit_*()} function takes the result. Only \code{time}
+and \code{event} (or \code{censored}) are always needed: a method asks by name for whatever else it needs.
+With no \code{arm}, it is a single-arm trial, for \code{\link[=fit_eca]{fit_eca()}}. No patient is ever dropped, and all the
+problems in the data are reported together.
 }
 \section{What each argument accepts}{
 
@@ -83,6 +88,7 @@ case is matched with a note, here and in formulas, if only one column fits.\tabu
    \code{start} \tab \code{Date}, \code{POSIXct}, or text such as \code{2021-03-04} or \verb{04MAR2021} \tab is an error \cr
    \code{event} \tab logical, 0/1, Y/N, yes/no, true/false \tab is no among Y alone; else an error \cr
    \code{progressed}, \code{switched} \tab as \code{event} \tab as \code{event} \cr
+   \code{switch_to} \tab up to 20 labels of any kind \tab is needed exactly where there is no switch \cr
    \code{censored} \tab 0 for a death, and any positive whole number for a censored time \tab is an error \cr
    \code{arm} \tab two values of any kind \tab is an error \cr
    \code{control} \tab one value of \code{arm}, or its label \tab may be left out for a 0/1 or logical \code{arm} \cr

@@ -18,7 +18,8 @@ Below it, time and memory grow in proportion to the rows.
    split rows from \code{augment()} \tab 20,000,000 \cr
    resamples (\code{boot}) \tab 1,000,000 \cr
    interior knots of a spline \tab 10 \cr
-   external cohorts \tab 20 \cr
+   external cohorts, or kinds of switch \tab 20 \cr
+   landmarks, or subgroups \tab 50 \cr
    threads \tab 1,024 \cr
    patients in a simulated trial, external ones included \tab 2,000,000 \cr
    visits of one simulated patient \tab 1,000 \cr

@@ -29,7 +29,8 @@ they apply, also the control arm's \code{survivor_function} and the estimates \c
 \item \code{bootstrap}: \code{draws}, a matrix with a row for each resample and a column for each term, in
 which a failed resample is a row of \code{NA}; the count of those that \code{failed}, and their
 \code{reasons}; how many \code{carried} a Kaplan-Meier curve on to \code{tau} or used the \code{spline}; the
-\code{seed}.
+\code{seed}. With medians, \code{not_reached} marks the resamples in which each arm's was not, and is
+\code{NA} among the draws.
 \item \code{notes}: all that was decided on your behalf, and every warning, as drawn from \code{checks}.
 \item \code{settings}: the arguments as used, the package \code{version}, and a \code{format} number.
 \item \code{data}: the \code{trial} and any \code{external} data.
@@ -44,10 +45,13 @@ which a failed resample is a row of \code{NA}; the count of those that \code{fai
    \code{acceleration_factor} \tab how many times as long treated patients live \cr
    \code{rmst_control}, \code{rmst_treated} \tab mean survival up to \code{tau} \cr
    \code{rmst_difference} \tab treated minus control \cr
+   \code{median_control}, \code{median_treated}, \code{median_difference} \tab \code{NA} where a median is not reached \cr
+   \verb{survival_control_<time>}, with \code{treated} and \code{difference} \tab the share alive at a landmark \cr
    \code{rho} \tab log time ratio after progression, of trial non-switchers to external patients \cr
    \code{weight} \tab the weight of each external patient \cr
    \verb{rho_<cohort>}, \verb{weight_<cohort>} \tab those two, for each of a list of cohorts \cr
    \code{mu}, \code{mu_treated} \tab log time ratio of switchers to non-switchers, in each arm \cr
+   \verb{mu_<kind>}, \verb{mu_treated_<kind>} \tab those two, for each of several kinds of switch \cr
    \code{psi} \tab log of the factor from time on treatment to time without; below 0 is a benefit \cr
    \code{psi_treated} \tab g-estimation's \code{psi} for switching in the treated arm \cr
 }

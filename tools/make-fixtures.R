@@ -67,6 +67,23 @@ halves <- lapply(
   "progression"
 )
 keep_object("fit-atse-options", update(fits$atse, external = halves, recensor = "weight"))
+kinds <- trial_data(
+  transform(
+    colon$trial,
+    to = ifelse(switched == 1, ifelse(id %% 3 == 0, "other", "crossover"), NA)
+  ),
+  "time",
+  "died",
+  "arm",
+  "Obs",
+  "progression",
+  switched = "switched",
+  cutoff = "cutoff",
+  switch_to = "to"
+)
+points <- fit_options(c("hazard_ratio", "median"), landmarks = 365)
+keep_object("fit-tse-kinds", update(fits$tse, trial = kinds, undo = "crossover", options = points))
+keep_object("subgroups", subgroups(fits$tse, ~ I(age > old_age)))
 for (fit in fits) {
   keep_object(paste0("fit-", fit$method), fit)
 }

@@ -25,6 +25,7 @@ odd_arguments <- list(
   dist = list("exponential", "lognormal", "loglogistic"),
   recensor = list(FALSE, "weight"),
   delay = list("model"),
+  undo = list("crossover", "other", c("other", "crossover")),
   at_progression = odd_formulas,
   offset = list(1, 1e-300, 1e4, 1e300),
   arms = list("control"),
@@ -84,7 +85,8 @@ odd_common <- list(
 )
 
 odd_options <- list(
-  estimands = list("hazard_ratio", "acceleration_factor", "rmst"),
+  estimands = list("hazard_ratio", "acceleration_factor", "rmst", "median"),
+  landmarks = list(1e-300, c(365, 1e300), 3000),
   rmst = list("km", "spline"),
   knots = list(0, 1, 10),
   ties = list("breslow"),
@@ -155,7 +157,7 @@ corrupt_case <- function(number, seed = 1) {
     cutoff = list(NULL, 1e308)
   )
   needed <- needed_arguments[[method]]
-  list(
+  case <- list(
     method = method,
     visits = if (!is.null(needed) || stats::runif(1) < 0.1) corrupt_visits(trial),
     trial = c(list(trial), extra(trial), draw_arguments(odd_trial, 0.1, 0.03)),
@@ -166,6 +168,10 @@ corrupt_case <- function(number, seed = 1) {
     plot = stats::runif(1) < 0.05,
     second = if (stats::runif(1) < 0.2) corrupt_data(colon$external)
   )
+  if ("undo" %in% names(case$arguments) && stats::runif(1) < 0.9) {
+    case$trial$switch_to <- quote(ifelse(switched == 1, ifelse(age > 55, "crossover", "other"), NA))
+  }
+  case
 }
 
 fit_case <- function(case) {
@@ -190,17 +196,21 @@ fit_case <- function(case) {
 }
 
 check_sound <- function(fit, case) {
+  # Follow-up may not reach a median or a landmark.
+  may_lack <- is_median(fit$effects$term) | is_landmark(fit$effects$term)
   effects <- fit$effects
   draws <- fit$bootstrap$draws
   limits <- unlist(effects[c("std.error", "conf.low", "conf.high")])
   # In any other fit, a column of that name is the user's own.
   is_weighted <- ".weight" %in% find_method(fit$method)$adds || weighs_censoring(fit$settings)
   stopifnot(
-    "an estimate is not finite" = nrow(effects) > 0 && all(is.finite(effects$estimate)),
+    "an estimate is not finite" = nrow(effects) > 0 &&
+      all(is.finite(effects$estimate) | may_lack & effects$estimate %in% NA),
     "an interval is NaN" = !any(is.nan(limits)),
     "an interval is reversed" = !any(effects$conf.low > effects$conf.high, na.rm = TRUE),
     "a draw is infinite" = !any(is.infinite(draws)),
-    "a failed resample is not counted" = sum(rowSums(!is.na(draws)) == 0) <= fit$bootstrap$failed,
+    "a failed resample is not counted" = all(may_lack) ||
+      sum(rowSums(!is.na(draws)) == 0) <= fit$bootstrap$failed,
     "an adjusted time is not a time" = all(is.finite(fit$adjusted$.time) & fit$adjusted$.time >= 0),
     "a weight is not finite" = !is_weighted || all(is.finite(fit$adjusted[[".weight"]])),
     "a note has a hole" = !any(grepl("\\bNaN\\b|\\bNA(%| [a-z])", fit$notes))

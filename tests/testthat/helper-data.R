@@ -133,3 +133,27 @@ expect_passed <- function(x, ...) {
 }
 
 check_row <- function(x, id) x$checks[x$checks$id == id, ]
+
+# The example, where a third of the switchers went on to some other therapy.
+colon_kinds <- transform(
+  colon$trial,
+  to = ifelse(switched == 1, ifelse(id %% 3 == 0, "other", "crossover"), NA)
+)
+
+# Each method's fit of `trial`, with those of `...` that it takes.
+fit_each <- function(trial, ..., methods = names(method_registry())) {
+  given <- list(trial = trial, external = colon_external(), denominator = ~marker, ...)
+  lapply(stats::setNames(nm = methods), function(name) {
+    fit <- fit_function(name)
+    own <- c(given, covariates = if (endsWith(name, "gest")) ~ marker + node4 else ~node4)
+    quietly(do.call(fit, own[names(own) %in% names(formals(fit))], quote = TRUE))
+  })
+}
+
+with_visits <- function(data = colon$trial, ...) {
+  colon_trial(
+    data,
+    visits = visit_data(colon_visits[colon_visits$id %in% data$id, ], "id", "day"),
+    ...
+  )
+}

@@ -10,6 +10,11 @@
 #   strays    how many treated patients switch too.
 #   drift     for each external cohort, the log of how much longer it lives after progression.
 #   older     how far the external cohorts' `risk` lies above the trial's.
+#   other     the log odds that an average patient, of any cohort, is willing to have some other
+#             therapy. It stretches the time left by `exp(mu_other)`, and crossover comes first.
+#
+# `without` is the trial with no switch at all. With `other`, `only_other` has crossover undone, and
+# in `other_instead` those who crossed over have the other therapy if they were willing.
 known_trial <- function(
   n = 600,
   early = 0.4,
@@ -25,7 +30,9 @@ known_trial <- function(
   visit = 42,
   external = 300,
   drift = 0,
-  older = 0.3
+  older = 0.3,
+  other = NULL,
+  mu_other = 0.2
 ) {
   patients <- function(n, arm, mean_risk = 0, stretch = 0) {
     data <- data.frame(id = seq_len(n), arm, risk = rnorm(n, mean_risk), spread = rbinom(n, 1, 0.4))
@@ -33,9 +40,9 @@ known_trial <- function(
     found <- 210 * exp(early * arm - 0.25 * data$risk) * rexp(n)^0.75
     data$progression <- visit * ceiling(found / visit)
     shift <- late * arm - 0.3 * data$risk - 0.5 * data$spread - hidden * data$frail + stretch
-    other <- 2200 * exp(early * arm) * rexp(n)
+    unrelated <- 2200 * exp(early * arm) * rexp(n)
     after <- data$progression + 360 * exp(shift) * rexp(n)^0.8
-    data$death <- ifelse(other < data$progression, other, after)
+    data$death <- ifelse(unrelated < data$progression, unrelated, after)
     data$at <- data$progression + wait(n)
     data$struck <- runif(n) < 0.3 & setback > 0
     data$death <- stretched(data$death, data$at, ifelse(data$struck, -setback, 0))
@@ -50,13 +57,34 @@ known_trial <- function(
   willing[utils::head(which(data$arm == 1 & able), strays)] <- TRUE
   switched <- willing & able
 
-  without <- as_observed(data)
+  takes_other <- function(data) {
+    runif(nrow(data)) < plogis(other + 0.5 * data$risk - data$spread) &
+      data$at < pmin(data$death, data$cutoff, data$lost)
+  }
+  with_other <- function(data, takes) {
+    data$death <- stretched(data$death, data$at, mu_other * takes)
+    data$switch_time <- ifelse(takes, data$at, NA)
+    data$to <- ifelse(takes, "other", NA)
+    data
+  }
+
+  known <- list(without = as_observed(data), visit = visit)
+  if (!is.null(other)) {
+    takes <- takes_other(data)
+    known$other_instead <- as_observed(with_other(data, takes))
+    data <- with_other(data, takes & !switched)
+    known$only_other <- as_observed(data)
+    data$to[switched] <- "crossover"
+  }
   data$death <- stretched(data$death, data$at, mu * switched)
   data$lost <- pmin(data$lost, ifelse(switched, data$at + rexp(n) / leaving, Inf))
-  data$switch_time <- ifelse(switched, data$at, NA)
+  data$switch_time <- ifelse(switched, data$at, if (is.null(other)) NA else data$switch_time)
   trial <- as_observed(data)
-  cohort <- function(drift) as_observed(patients(external, 0, older, drift))
-  list(trial = trial, without = without, external = lapply(drift, cohort), visit = visit)
+  cohort <- function(drift) {
+    data <- patients(external, 0, older, drift)
+    as_observed(if (is.null(other)) data else with_other(data, takes_other(data)))
+  }
+  c(list(trial = trial, external = lapply(drift, cohort)), known)
 }
 
 stretched <- function(time, from, by) ifelse(time > from, from + (time - from) * exp(by), time)
@@ -85,13 +113,17 @@ described <- function(known, data = known$trial, ...) {
     cutoff = "cutoff",
     id = "id",
     visits = visit_data(visits, "id", "day"),
+    switch_to = !!if ("to" %in% names(data)) "to",
     ...
   )
 }
 
 # One cohort, or a list of them if `drift` had names.
 described_external <- function(known) {
-  describe <- function(data) external_data(data, "time", "died", "progression")
+  describe <- function(data) {
+    switches <- if ("to" %in% names(data)) list(switch_time = "switch_time", switch_to = "to")
+    rlang::inject(external_data(data, "time", "died", "progression", !!!switches))
+  }
   cohorts <- lapply(known$external, describe)
   if (is.null(names(cohorts))) cohorts[[1]] else cohorts
 }

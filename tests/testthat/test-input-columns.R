@@ -53,7 +53,7 @@ test_that("a column that cannot be found or used is named", {
   expect_refusal(colon_trial(trial_with(time = as.list(time))), "not a plain column")
   expect_refusal(colon_trial(trial_with(time = cbind(time, time))), "not a plain column")
   expect_refusal(trial_data(as.matrix(colon$trial)), "`data`", "a data frame")
-  expect_refusal(trial_data(colon$trial), "`time` is not given", "`arm` is not given", "`event`")
+  expect_refusal(trial_data(colon$trial), "`time` is not given", "`event`")
   expect_refusal(colon_trial(colon$trial[0, ]), "no rows")
   expect_refusal(colon_trial(visits = colon$trial), "`visits`")
 })

@@ -27,6 +27,7 @@ other_results <- function() {
     "diagnostic_data()" = lapply(diagnostics, diagnostic_data, fit = resampled),
     "compare_fits()" = without(compare_fits(fit), "fits"),
     "sensitivity()" = without(sensitivity(fit, decay = 1)),
+    "subgroups()" = without(quietly(subgroups(fit, ~sex)), c("fit", "fits")),
     "tipping_point()" = without(tipping_point(fit, points = 2)),
     "extrapolate()" = without(lifetime),
     "predict(extrapolation)" = predict(lifetime, 100),

@@ -49,6 +49,16 @@ test_that("the options for real trials match their reference values", {
   expect_reference(agest, "colon_agest")
 })
 
+test_that("two kinds of switch match their reference values", {
+  data <- read_reference("colon-trial.csv")
+  data$to <- ifelse(data$switched == 1, ifelse(data$id %% 3 == 0, "other", "crossover"), NA)
+  trial <- colon_trial(data, switch_to = to)
+  expect_reference(
+    fit_tse(trial, colon_covariates, tau = 1500, boot = 0, undo = "crossover"),
+    "colon_tse_kinds"
+  )
+})
+
 test_that("4000 resamples of the colon case give the reference intervals", {
   trial <- colon_trial(read_reference("colon-trial.csv"))
   external <- colon_external(read_reference("colon-external.csv"))

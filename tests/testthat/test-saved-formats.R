@@ -105,6 +105,18 @@ test_that("saved results that follow on from a fit open, and their seeds give th
   }
 })
 
+test_that("saved subgroups open, and their seed gives their numbers", {
+  for (saved in fixtures("^subgroups")) {
+    expect_match(printed(saved), "Test of interaction")
+    expect_drawn(plot(saved), x = forest_values(tidy(saved)))
+    expect_equal(
+      tidy(quietly(subgroups(saved$fit, saved$settings$by))),
+      tidy(saved),
+      tolerance = 1e-6
+    )
+  }
+})
+
 test_that("the other things that can be saved open too", {
   for (saved in fixtures("^others")) {
     choice <- saved$decay_choice

@@ -24,18 +24,20 @@ pub fn cohorts(input: &Input) -> Result<Cohorts> {
 fn patients(input: &Input) -> Result<Vec<Patient>> {
     let (cohort, event) = (input.integers("cohort")?, input.integers("event")?);
     let (stratum, kind) = (input.integers("stratum")?, input.integers("switch_kind")?);
+    let stays = input.integers("switch_stays")?;
     let (time, progression) = (input.numbers("time")?, input.numbers("progression")?);
     let (switch, cutoff) = (input.numbers("switch")?, input.numbers("cutoff")?);
     let patient = |row: usize| {
         let optional =
             |column: &[f64]| column.get(row).map(|&time| Some(time).filter(|time| !time.is_nan()));
         let kind = NonZeroU8::new(u8::try_from(*kind.get(row)?).ok()?)?;
+        let stays = *stays.get(row)? == 1;
         Some(Patient {
             cohort: Cohort(u16::try_from(*cohort.get(row)?).ok()?),
             time: time[row],
             event: *event.get(row)? == 1,
             progression: optional(progression)?,
-            switch: optional(switch)?.map(|time| Switch { time, kind }),
+            switch: optional(switch)?.map(|time| Switch { time, kind, stays }),
             cutoff: optional(cutoff)?,
             stratum: *stratum.get(row)?,
         })

@@ -4,13 +4,11 @@ use crate::error::Result;
 use crate::input::Input;
 use crate::{cohorts, details, output, settings};
 use extendr_api::{list, Robj};
-use unswitch_core::analysis::{Analysis, Effect};
+use unswitch_core::analysis::Analysis;
 use unswitch_core::bootstrap::Plan;
 use unswitch_core::estimates::estimands::Estimands;
 use unswitch_core::estimates::rmst::default_tau;
 use unswitch_core::fit_checks;
-use unswitch_core::replicate::Replicate;
-use unswitch_core::terms::{Scale, Term};
 
 /// Reads the analysis that `input` describes, and gives it to `work`.
 pub fn with_analysis(
@@ -40,7 +38,7 @@ fn fit(input: &Input, estimands: &Estimands, analysis: &Analysis) -> Result<Robj
     let (confidence, cohorts) =
         (settings::confidence(&input.list("options")?)?, analysis.cohorts());
     let mut main = analysis.fit()?;
-    analysis.profile(&mut main, confidence.level);
+    analysis.profile(&mut main, confidence);
     if input.has("checks") {
         input.with_pool(|pool| fit_checks::run(analysis, &mut main, pool))??;
     }
@@ -50,25 +48,14 @@ fn fit(input: &Input, estimands: &Estimands, analysis: &Analysis) -> Result<Robj
         draws = output::draws(resamples.draws),
         carried = resamples.carried as f64,
         spline = resamples.spline as f64,
+        landmark = resamples.landmark as f64,
         details = details::details(&main.details),
         checks = details::checks(&main.details.checks, cohorts),
         rows = output::rows(&main.trial.follow_up, cohorts, input.count("most_rows")?),
-        observed = output::curves(&Replicate::original(cohorts).observed()),
+        observed = output::curves(&analysis.observed()),
         adjusted = output::curves(&main.trial.follow_up),
         tau = estimands.rmst.map(|rmst| rmst.tau),
         itt_p_value = analysis.itt_p_value()
     )
     .into())
-}
-
-/// Intervals from stored draws. Each of `terms` has its `name`, `scale`, `estimate` and `draws`.
-pub fn intervals(input: &Input) -> Result<Robj> {
-    let confidence = settings::confidence(input)?;
-    let effect = |term: &Input| {
-        let (scale, estimate) = (term.choice("scale", &Scale::NAMED)?, term.number("estimate")?);
-        let interval = confidence.of_draws(scale, estimate, term.numbers("draws")?.iter().copied());
-        let name = term.text("name")?.to_owned().into();
-        Ok(Effect { term: Term { name, scale }, estimate, interval })
-    };
-    Ok(output::effects(&input.lists("terms")?.iter().map(effect).collect::<Result<Vec<_>>>()?))
 }

@@ -8,6 +8,7 @@ mod diagnostics;
 mod error;
 mod extrapolation;
 mod fit;
+mod inference;
 mod input;
 mod model;
 mod output;
@@ -46,7 +47,17 @@ fn core_fit(input: Robj) -> Robj {
 
 #[extendr]
 fn core_intervals(input: Robj) -> Robj {
-    guarded(|| fit::intervals(&Input::new(&input)?))
+    guarded(|| inference::intervals(&Input::new(&input)?))
+}
+
+#[extendr]
+fn core_heterogeneity(input: Robj) -> Robj {
+    guarded(|| inference::heterogeneity(&Input::new(&input)?))
+}
+
+#[extendr]
+fn core_p_values(input: Robj) -> Robj {
+    guarded(|| inference::p_values(&Input::new(&input)?))
 }
 
 #[extendr]
@@ -94,7 +105,9 @@ extendr_module! {
     fn core_extrapolated_curve;
     fn core_extrapolated_draws;
     fn core_fit;
+    fn core_heterogeneity;
     fn core_intervals;
+    fn core_p_values;
     fn core_model;
     fn core_needs;
     fn core_performance;

@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::input::Input;
+use unswitch_core::estimates::curve_points::{CurvePoints, Landmark};
 use unswitch_core::estimates::estimands::Estimands;
 use unswitch_core::estimates::intervals::{Confidence, Kind};
 use unswitch_core::estimates::rmst::{Rmst, RmstRule};
@@ -20,7 +21,14 @@ pub fn estimands(input: &Input, default_tau: f64) -> Result<Estimands> {
         knots: input.count("knots")?,
         control_only: input.has("control_only") && input.flag("control_only")?,
     };
+    let landmark = |own: &Input| Ok(Landmark::new(own.number("time")?, own.text("label")?));
+    let landmarks = if input.has("landmarks") { input.lists("landmarks")? } else { Vec::new() };
+    let points = CurvePoints {
+        median: input.has("median"),
+        landmarks: landmarks.iter().map(landmark).collect::<Result<_>>()?,
+    };
     Ok(Estimands {
+        points,
         hazard_ratio: input.flag("hazard_ratio")?,
         acceleration_factor: input.flag("acceleration_factor")?,
         rmst: input.flag("rmst")?.then_some(rmst),

@@ -28,8 +28,9 @@ pub enum Change<'a> {
     None,
     /// Part of some patients' time was multiplied by a factor.
     Times {
-        /// The least such factor.
-        factor: f64,
+        /// One for each effect of switching, or NaN if it is not undone in this replicate. Where
+        /// patients have factors of their own, it is the least.
+        factors: Vec<f64>,
         /// `None` if the method has no model of who switches.
         candidates: Option<&'a Candidates<'a>>,
     },
@@ -56,7 +57,8 @@ pub struct Candidate {
     pub baseline: f64,
     /// The time from then until their time was rescaled, or else until their follow-up ended.
     pub wait: f64,
-    pub switched: bool,
+    /// For a switcher, the place of their factor.
+    pub effect: Option<u8>,
 }
 
 /// Writes the weights of an arm's rows at each death time, and at their own ends.

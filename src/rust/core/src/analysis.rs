@@ -2,14 +2,16 @@
 
 use crate::adjusted_trial::AdjustedTrial;
 use crate::adjustment::Adjustment;
-use crate::arm::Cohort;
+use crate::arm::{Arm, Cohort};
 use crate::bootstrap::{self, Draws, Plan};
 use crate::cohorts::Cohorts;
 use crate::design::{Covariates, Design, Designs};
 use crate::details::Details;
+use crate::estimates::curve_points::MEDIANS;
 use crate::estimates::estimands::{cox_error, Estimands, Estimate};
-use crate::estimates::intervals::{Confidence, Interval};
+use crate::estimates::intervals::{Confidence, Interval, SortedDraws};
 use crate::failure::Failure;
+use crate::follow_up::FollowUp;
 use crate::methods::method::Method;
 use crate::methods::registry::Spec;
 use crate::models::log_rank::{self, Weighting};
@@ -48,6 +50,8 @@ pub struct Resamples {
     pub carried: usize,
     /// How many took a restricted mean from the spline.
     pub spline: usize,
+    /// How many carried a curve on to a landmark that the main fit reaches.
+    pub landmark: usize,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -163,10 +167,11 @@ impl<'a> Analysis<'a> {
         Some((trial, estimate))
     }
 
-    /// Adds to the details the course of each statistic that the method solved, and any interval
-    /// that comes from inverting it at `level`.
-    pub fn profile(&self, main: &mut MainFit, level: f64) {
-        self.method.profile(level, &mut main.details);
+    /// Adds to the details the course of each statistic that the method solved, and the
+    /// intervals that need neither resamples nor a standard error.
+    pub fn profile(&self, main: &mut MainFit, confidence: Confidence) {
+        self.method.profile(confidence.level, &mut main.details);
+        main.details.intervals = self.estimands.points.analytic(&main.trial, confidence);
     }
 
     pub fn resample(
@@ -176,15 +181,16 @@ impl<'a> Analysis<'a> {
         executor: Executor,
     ) -> Result<Resamples, Stopped> {
         let terms = main.estimate.values.iter();
-        let (carried, spline) = (AtomicUsize::new(0), AtomicUsize::new(0));
+        let counts: [AtomicUsize; 3] = Default::default();
         let draws =
             bootstrap::run(self.cohorts, plan, terms.len(), executor, |replicate, draw| {
                 let Estimate { values, fallbacks } = self.refit(main, replicate)?;
                 for (value, (term, _)) in draw.iter_mut().zip(terms.clone()) {
                     *value = values.get(term).unwrap_or(f64::NAN);
                 }
+                let landmark = fallbacks.landmarks & !main.estimate.fallbacks.landmarks != 0;
                 for (count, happened) in
-                    [(&carried, fallbacks.carried), (&spline, fallbacks.spline)]
+                    counts.iter().zip([fallbacks.carried, fallbacks.spline, landmark])
                 {
                     if happened {
                         count.fetch_add(1, Relaxed);
@@ -192,7 +198,17 @@ impl<'a> Analysis<'a> {
                 }
                 Ok(())
             })?;
-        Ok(Resamples { draws, carried: carried.into_inner(), spline: spline.into_inner() })
+        let [carried, spline, landmark] = counts.map(AtomicUsize::into_inner);
+        Ok(Resamples { draws, carried, spline, landmark })
+    }
+
+    /// The data as they were observed. In a single-arm trial, the external patients stand for the
+    /// control arm.
+    pub fn observed(&self) -> FollowUp {
+        let original = Replicate::original(self.cohorts);
+        let control =
+            if self.cohorts.is_single_arm() { Cohort::FIRST_EXTERNAL } else { Cohort::CONTROL };
+        FollowUp::new([original.rows(control, Arm::Control), original.observed_arm(Arm::Treated)])
     }
 
     /// The two-sided p-value of the stratified log-rank test, of the trial as it was observed.
@@ -216,15 +232,24 @@ impl<'a> Analysis<'a> {
 
 impl MainFit {
     /// Intervals come from an inverted test, or else from the draws. With no resamples, they are
-    /// given only where a valid analytic one exists.
+    /// given only where a valid analytic one exists. What was not reached is NaN, with none.
     pub fn effects(&self, draws: &Draws, confidence: Confidence) -> Vec<Effect> {
         let effect = |(column, (term, estimate)): (usize, (&Term, f64))| {
             let interval = if draws.values.is_empty() {
                 let error = self.details.std_errors.get(term);
-                error.map(|error| confidence.of_std_error(term.scale, estimate, error))
+                let wald = error.map(|error| confidence.of_std_error(term.scale, estimate, error));
+                wald.or(self.details.intervals.get(term))
             } else {
-                confidence.of_draws(term.scale, estimate, draws.column(column))
+                // Its columns follow those of the two medians.
+                let unreached = |back: usize| draws.column(column - back).map(f64::is_infinite);
+                let both = || unreached(1).zip(unreached(2)).filter(|own| own.0 && own.1).count();
+                let unknown = if *term == MEDIANS[2] { both() } else { 0 };
+                let draws = SortedDraws::new(draws.column(column), unknown);
+                draws.map(|draws| confidence.of_sorted(term.scale, estimate, &draws))
             };
+            if !estimate.is_finite() {
+                return Effect { term: term.clone(), estimate: f64::NAN, interval: None };
+            }
             let std_error = interval.map_or(f64::NAN, |interval| interval.std_error);
             let search = self.details.searches.iter().find(|search| search.term == *term);
             let inverted = search

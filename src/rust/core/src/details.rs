@@ -1,6 +1,7 @@
 //! What the main fit has to show besides its estimates. The stages write it, and it is output.
 
 use crate::checks::Check;
+use crate::estimates::intervals::Interval;
 use crate::failure::Step;
 use crate::follow_up::{FollowUp, WeightSummary};
 use crate::models::estimates::Estimates;
@@ -21,6 +22,8 @@ pub struct Details {
     pub splines: [Option<SplineMean>; 2],
     /// Analytic standard errors, only where they are valid. Those of ratios are on the log scale.
     pub std_errors: TermTable,
+    /// Analytic intervals that do not follow from those.
+    pub intervals: TermTable<Interval>,
     /// The estimates on the other side of any jump on which a root sits.
     pub across_jump: TermTable,
     pub checks: Vec<Check>,

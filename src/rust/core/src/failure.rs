@@ -14,6 +14,8 @@ pub struct Step {
     /// The name of the design that holds its model's covariates.
     pub design: Option<&'static str>,
     cohort: Option<Cohort>,
+    /// The kind of switch, counted from 1.
+    kind: Option<u8>,
 }
 
 impl Step {
@@ -21,7 +23,7 @@ impl Step {
     pub const COMPARISON: Self = Self::new("comparison", "the comparison of the arms");
 
     pub const fn new(name: &'static str, label: &'static str) -> Self {
-        Self { name, label, design: None, cohort: None }
+        Self { name, label, design: None, cohort: None, kind: None }
     }
 
     pub const fn with_design(self, design: &'static str) -> Self {
@@ -33,9 +35,18 @@ impl Step {
         Self { cohort: Some(cohort), ..self }
     }
 
+    /// For a step that is run once for each of several kinds of switch.
+    pub fn of_kind(self, kind: u8) -> Self {
+        Self { kind: Some(kind), ..self }
+    }
+
     /// A stable name, for callers that add their own wording.
     pub fn code(self) -> String {
-        self.cohort.map_or(self.name.into(), |cohort| format!("{}_{cohort}", self.name))
+        let code = self.cohort.map_or(self.name.into(), |cohort| format!("{}_{cohort}", self.name));
+        match self.kind {
+            Some(kind) => format!("{code}_kind_{kind}"),
+            None => code,
+        }
     }
 
     pub fn fails(self, cause: Cause) -> Failure {
@@ -89,6 +100,8 @@ pub enum Cause {
     NoPatients(Who),
     #[error("there are no deaths among the {0}")]
     NoDeaths(Who),
+    #[error("one kind of switch has too few deaths")]
+    FewDeathsOfKind { kind: u8, deaths: usize, least: usize },
     /// Carries the covariate columns that are not identified either.
     #[error("the effect cannot be told apart from the covariates")]
     Aliased(Vec<usize>),
@@ -127,6 +140,7 @@ impl Cause {
             Self::Invalid(_) | Self::Argument(_) => "invalid".into(),
             Self::NoPatients(who) => format!("no_patients_{}", who.code()),
             Self::NoDeaths(who) => format!("no_deaths_{}", who.code()),
+            Self::FewDeathsOfKind { .. } => "few_deaths_of_kind".into(),
             Self::Aliased(_) => "aliased".into(),
             Self::Infinite(_) => "infinite".into(),
             Self::NotConverged | Self::ShapeAtLimit => "not_converged".into(),
@@ -146,6 +160,9 @@ impl Cause {
         match self {
             Self::Aliased(columns) | Self::Infinite(columns) => {
                 columns.iter().map(|&column| column as f64).collect()
+            }
+            Self::FewDeathsOfKind { kind, deaths, least } => {
+                vec![(*kind).into(), *deaths as f64, *least as f64]
             }
             Self::CurveStopsShort(end) => vec![*end],
             Self::TooManyWeights(limit) => vec![*limit as f64],

@@ -51,7 +51,7 @@ impl<'a> Replicate<'a> {
 
     pub fn has_switchers(&self, arm: Arm) -> bool {
         let mut patients = self.cohorts.of(arm.cohort());
-        patients.any(|(index, patient)| self.count(index) > 0 && patient.switch.is_some())
+        patients.any(|(index, patient)| self.count(index) > 0 && patient.is_switcher())
     }
 
     /// A patient's follow-up as it was observed, counted for `arm`.

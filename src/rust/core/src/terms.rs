@@ -32,6 +32,11 @@ impl Term {
     pub const fn linear(name: &'static str) -> Self {
         Self::new(name, Scale::Linear)
     }
+
+    /// The same quantity for one of several cohorts, kinds of switch or times.
+    pub fn for_part(&self, part: &str) -> Self {
+        Self { name: format!("{}_{part}", self.name).into(), scale: self.scale }
+    }
 }
 
 pub static HAZARD_RATIO: Term = Term::new("hazard_ratio", Scale::Ratio);

@@ -65,7 +65,8 @@ impl Censoring {
     ) -> Result<Censored<'a>, Failure> {
         let cohorts = adjustment.cohorts;
         for (arm, own) in Arm::BOTH.into_iter().zip(&mut adjustment.arms) {
-            let Change::Times { factor, candidates } = own.change else { continue };
+            let Change::Times { ref factors, candidates } = own.change else { continue };
+            let factor = factors.iter().copied().fold(f64::INFINITY, f64::min);
             let cut =
                 |row: &mut Row| recensor(row, self.cutoff(cohorts.patient(row.patient)), factor);
             pass.record(|details| {
@@ -75,7 +76,7 @@ impl Censoring {
             if self == Self::Weight {
                 let candidates = candidates.ok_or(Step::DATA.fails(Cause::Argument("recensor")))?;
                 let weighting =
-                    weights::new(&mut own.rows, factor, candidates, cohorts, arm, pass)?;
+                    weights::new(&mut own.rows, factors, candidates, cohorts, arm, pass)?;
                 own.change = Change::WeightsOverTime(weighting);
             }
         }

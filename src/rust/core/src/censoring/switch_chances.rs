@@ -1,7 +1,9 @@
-//! Each patient's chance of switching after each wait, given their covariates at progression.
+//! Each patient's chance of each kind of switch after each wait, given their covariates at
+//! progression.
 //!
-//! A switch with no wait has a logistic model. Later ones have a Cox model of the wait, in which
-//! deaths and the end of follow-up are censored.
+//! A switch with no wait has a logistic model, of that kind against not switching then. Later ones
+//! have a Cox model of the wait, in which deaths, other kinds and the end of follow-up are
+//! censored.
 
 use crate::adjustment::{Candidate, Candidates};
 use crate::arm::Arm;
@@ -12,6 +14,7 @@ use crate::models::cox::{self, Variance};
 use crate::models::logistic::{self, Observation};
 use crate::models::risk_sets::RiskSets;
 use crate::pass::Pass;
+use std::collections::BTreeSet;
 
 const AT_ONCE: Step = Step::new("chance", "the {} arm's chance of switching at progression");
 const LATER: Step = Step::new("wait", "the model of the {} arm's waits");
@@ -20,14 +23,30 @@ const LATER: Step = Step::new("wait", "the model of the {} arm's waits");
 /// of about equal size, each at its mean. The error is of the second order in a group's width.
 const MOST_WAITS: usize = 8;
 
+/// Odds are held to this, so that those of several kinds can be summed.
+const MOST_ODDS: f64 = 1e100;
+
+/// One way to switch.
+#[derive(Clone, Copy)]
+pub struct Way {
+    pub wait: f64,
+    pub effect: u8,
+}
+
 pub struct SwitchChances {
-    pub waits: Vec<f64>,
-    /// One patient after another: their chance of switching after each of `waits`.
+    /// In order of their waits.
+    pub ways: Vec<Way>,
+    /// One patient after another: their chance of each of `ways`.
     chances: Vec<f64>,
 }
 
 /// A candidate, and how often they appear in the replicate.
 pub type Counted = (Candidate, u32);
+
+/// The distinct effects of `patients`, in order.
+fn effects<'a>(patients: impl Iterator<Item = &'a Candidate>) -> Vec<u8> {
+    patients.filter_map(|own| own.effect).collect::<BTreeSet<u8>>().into_iter().collect()
+}
 
 impl SwitchChances {
     pub fn fit(
@@ -37,66 +56,94 @@ impl SwitchChances {
         tolerance: f64,
         pass: &mut Pass,
     ) -> Result<Self, Failure> {
-        let [first, second] =
-            [AT_ONCE, LATER].map(|step| step.with_design(of.design).of(arm.cohort()));
-        let is_at_once = |own: &Candidate| own.switched && own.wait <= tolerance;
-        let at_once = chance_at_once(patients, is_at_once, of, first, pass)
-            .map_err(|cause| first.fails(cause))?;
-
-        let row = |(k, (own, count)): (u32, &Counted)| Row {
-            count: *count,
-            ..Row::new(k, arm, own.wait, own.switched)
+        let has_kinds = effects(of.patients.iter()).len() > 1;
+        let step = |step: Step, effect: u8| {
+            let step = step.with_design(of.design).of(arm.cohort());
+            if has_kinds {
+                step.of_kind(effect + 1)
+            } else {
+                step
+            }
         };
-        let mut rows: Vec<Row> = Vec::new();
-        if patients.iter().any(|(own, _)| own.switched && !is_at_once(own)) {
-            rows.extend((0..).zip(patients).filter(|(_, (own, _))| !is_at_once(own)).map(row));
-            rows.sort_by(|a, b| a.time.total_cmp(&b.time));
-        }
-        let later = Later::fit(patients, &rows, of, tolerance, second, pass)
-            .map_err(|cause| second.fails(cause))?;
+        let is_at_once = |own: &Candidate| own.effect.is_some() && own.wait <= tolerance;
+        let candidates = || patients.iter().map(|(own, _)| own);
 
-        let has_at_once = at_once.iter().any(|&chance| chance > 0.0);
-        let waits: Vec<f64> = has_at_once.then_some(0.0).into_iter().chain(later.waits).collect();
-        let mut chances = Vec::with_capacity(patients.len() * waits.len());
-        for (k, at_once) in at_once.into_iter().enumerate() {
-            chances.extend(has_at_once.then_some(at_once));
-            let mut waiting = 1.0 - at_once;
-            for hazard in &later.hazards {
-                let chance = -waiting * (-later.risks[k] * hazard).exp_m1();
-                chances.push(chance);
+        let (mut ways, mut odds) = (Vec::new(), Vec::new());
+        for effect in effects(candidates().filter(|own| is_at_once(own))) {
+            let step = step(AT_ONCE, effect);
+            let own = odds_at_once(patients, is_at_once, effect, of, step, pass);
+            odds.push(own.map_err(|cause| step.fails(cause))?);
+            ways.push(Way { wait: 0.0, effect });
+        }
+
+        let mut later = Vec::new();
+        for effect in effects(candidates().filter(|own| !is_at_once(own))) {
+            let row = |(k, (own, count)): (u32, &Counted)| Row {
+                count: *count,
+                ..Row::new(k, arm, own.wait, own.effect == Some(effect))
+            };
+            let waited = (0..).zip(patients).filter(|(_, (own, _))| !is_at_once(own));
+            let mut rows: Vec<Row> = waited.map(row).collect();
+            rows.sort_by(|a, b| a.time.total_cmp(&b.time));
+            let step = step(LATER, effect);
+            let model = Later::fit(patients, &rows, of, tolerance, step, pass);
+            later.push((effect, model.map_err(|cause| step.fails(cause))?));
+        }
+        let mut hazards: Vec<(Way, f64, &[f64])> = Vec::new();
+        for &(effect, ref model) in &later {
+            let each = model.waits.iter().zip(&model.hazards);
+            hazards.extend(
+                each.map(|(&wait, &hazard)| (Way { wait, effect }, hazard, &model.risks[..])),
+            );
+        }
+        hazards.sort_by(|a, b| a.0.wait.total_cmp(&b.0.wait));
+        ways.extend(hazards.iter().map(|own| own.0));
+
+        let mut chances = Vec::with_capacity(patients.len() * ways.len());
+        for k in 0..patients.len() {
+            let mut waiting = (1.0 + odds.iter().map(|own| own[k]).sum::<f64>()).recip();
+            chances.extend(odds.iter().map(|own| own[k] * waiting));
+            // Kinds that have the same wait share its chance, in proportion to their hazards.
+            for tied in hazards.chunk_by(|a, b| b.0.wait - a.0.wait <= tolerance) {
+                let each = tied.iter().map(|(_, hazard, risks)| risks[k] * hazard);
+                let total: f64 = each.clone().sum();
+                let chance = -waiting * (-total).exp_m1();
+                chances.extend(each.map(|own| chance * (own / total.max(f64::MIN_POSITIVE))));
                 waiting -= chance;
             }
         }
-        Ok(Self { waits, chances })
+        Ok(Self { ways, chances })
     }
 
     pub fn of(&self, patient: usize) -> &[f64] {
-        &self.chances[patient * self.waits.len()..][..self.waits.len()]
+        &self.chances[patient * self.ways.len()..][..self.ways.len()]
     }
 }
 
-fn chance_at_once(
+/// Each patient's odds of a switch at once with this `effect`, against no switch at once.
+fn odds_at_once(
     patients: &[Counted],
     is_at_once: impl Fn(&Candidate) -> bool,
+    effect: u8,
     of: &Candidates,
     step: Step,
     pass: &mut Pass,
 ) -> Result<Vec<f64>, Cause> {
-    let observation = |(own, count): &Counted| Observation {
-        success: is_at_once(own),
-        weight: f64::from(*count),
+    let observation = |(own, count): &Counted| {
+        let is_other = is_at_once(own) && own.effect != Some(effect);
+        Observation { success: is_at_once(own), weight: f64::from(*count * u32::from(!is_other)) }
     };
     let observations: Vec<Observation> = patients.iter().map(observation).collect();
-    if observations.windows(2).all(|pair| pair[0].success == pair[1].success) {
-        return Ok(observations.iter().map(|row| f64::from(row.success)).collect());
+    if observations.iter().all(|row| row.success) {
+        let count: f64 = observations.iter().map(|row| row.weight).sum();
+        return Ok(vec![MOST_ODDS * count; patients.len()]);
     }
     let mut frame = Frame::with_intercept(patients.len(), of.covariates.width());
     frame.gather(of.covariates, patients.iter().map(|(own, _)| own.design_row as usize))?;
     let model = logistic::fit(&frame, &observations, pass.request(step))?;
-    let chances =
-        logistic::odds(&frame, &model).iter().map(|odds| 1.0 / (1.0 + odds.recip())).collect();
+    let odds = logistic::odds(&frame, &model).iter().map(|odds| odds.min(MOST_ODDS)).collect();
     pass.record(|details| details.models.push((step, model)));
-    Ok(chances)
+    Ok(odds)
 }
 
 #[derive(Default)]
@@ -118,9 +165,6 @@ impl Later {
         step: Step,
         pass: &mut Pass,
     ) -> Result<Self, Cause> {
-        if rows.is_empty() {
-            return Ok(Self::default());
-        }
         let frame_of = |places: &mut dyn Iterator<Item = usize>| {
             let places: Vec<usize> = places.map(|k| patients[k].0.design_row as usize).collect();
             let mut frame = Frame::new(places.len(), of.covariates.width());

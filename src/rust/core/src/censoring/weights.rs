@@ -7,8 +7,8 @@
 //! G(t) / (Σ chance(s) G(s + (t - s) / factor) + (1 - Σ chance(s)) G(t))
 //! ```
 //!
-//! with sums over the times s before t at which they could have done so. That makes their censoring
-//! like everyone else's.
+//! with sums over the times s before t at which they could have done so, and over the kinds of
+//! switch that are undone. That makes their censoring like everyone else's.
 
 use super::following::Following;
 use super::switch_chances::{Counted, SwitchChances};
@@ -24,7 +24,7 @@ const STEP: Step = Step::new("censoring", "the weights for censoring in the {} a
 /// `rows` have their adjusted times, and are in the order of their observed ones.
 pub fn new<'a>(
     rows: &mut [Row],
-    factor: f64,
+    factors: &[f64],
     candidates: &Candidates,
     cohorts: &Cohorts,
     arm: Arm,
@@ -50,7 +50,12 @@ pub fn new<'a>(
     let patients: Vec<Counted> = counted.filter(|own| own.1 > 0).collect();
     let chances = SwitchChances::fit(&patients, candidates, arm, tolerance, pass)?;
 
-    let formula = Formula { following, chances, patients, stretch: factor.recip() };
+    let formula = Formula {
+        following,
+        chances,
+        patients,
+        stretches: factors.iter().map(|factor| factor.recip()).collect(),
+    };
     Ok(Weighting {
         fill: Box::new(move |rows, weights| {
             formula.fill(rows, weights).map_err(|cause| STEP.of(arm.cohort()).fails(cause))
@@ -66,7 +71,7 @@ struct Formula {
     chances: SwitchChances,
     /// In order of their indices.
     patients: Vec<Counted>,
-    stretch: f64,
+    stretches: Vec<f64>,
 }
 
 impl Formula {
@@ -97,15 +102,16 @@ impl Formula {
     /// Writes one patient's weight at each of `times`, where G is `followed`.
     fn weigh(&self, place: usize, times: &[f64], followed: &[f64], weights: &mut [f64]) {
         weights.copy_from_slice(followed);
-        for (wait, chance) in self.chances.waits.iter().zip(self.chances.of(place)) {
-            let switch = self.patients[place].0.baseline + wait;
+        for (way, chance) in self.chances.ways.iter().zip(self.chances.of(place)) {
+            let stretch = self.stretches[usize::from(way.effect)];
+            let switch = self.patients[place].0.baseline + way.wait;
             // Until the first loss to follow-up, on either clock, there is nothing to make up.
             let loss = self.following.first_loss();
-            let from = switch.max(loss.min(switch + (loss - switch) / self.stretch));
+            let from = switch.max(loss.min(switch + (loss - switch) / stretch));
             let from = times.partition_point(|&time| time <= from);
             let later = times[from..].iter().zip(&followed[from..]);
             for (sum, (time, followed)) in weights[from..].iter_mut().zip(later) {
-                let if_switched = self.following.before(switch + (time - switch) * self.stretch);
+                let if_switched = self.following.before(switch + (time - switch) * stretch);
                 *sum += chance * (if_switched - followed);
             }
         }

@@ -35,7 +35,8 @@ impl Cohorts {
         let last = patients.iter().map(|patient| patient.cohort.index()).fold(1, usize::max);
         let mut bounds = vec![0; last + 2];
         patients.iter().for_each(|patient| bounds[patient.cohort.index() + 1] += 1);
-        require(bounds[1] > 0 && bounds[2] > 0, "each arm needs a patient")?;
+        require(bounds[2] > 0, "the treated arm needs a patient")?;
+        require(bounds[1] > 0 || last > 1, "there must be control or external patients")?;
         (1..bounds.len()).for_each(|k| bounds[k] += bounds[k - 1]);
 
         let times: Vec<f64> = patients.iter().map(|patient| patient.time.abs()).collect();
@@ -79,8 +80,10 @@ impl Cohorts {
     pub fn stretch_external(&mut self, factor: f64) {
         let first = self.randomised().end;
         for patient in &mut self.patients[first..] {
-            let progression = patient.progression.unwrap_or(patient.time);
-            patient.time += (factor - 1.0) * (patient.time - progression);
+            let baseline = patient.secondary_baseline().unwrap_or(patient.time);
+            let stretch = |time: &mut f64| *time += (factor - 1.0) * (*time - baseline);
+            stretch(&mut patient.time);
+            patient.switch.iter_mut().for_each(|switch| stretch(&mut switch.time));
         }
     }
 
@@ -134,10 +137,17 @@ impl Cohorts {
     }
 
     pub fn has_switchers(&self, arm: Arm) -> bool {
-        self.of(arm.cohort()).any(|(_, patient)| patient.switch.is_some())
+        self.of(arm.cohort()).any(|(_, patient)| patient.is_switcher())
     }
 
+    pub fn is_single_arm(&self) -> bool {
+        self.range(Cohort::CONTROL).is_empty()
+    }
+
+    /// In a single-arm trial, the external patients stand for the control arm.
     pub fn longest_follow_up(&self, arm: Arm) -> f64 {
-        self.patients[self.range(arm.cohort()).end - 1].time
+        let is_external = arm == Arm::Control && self.is_single_arm();
+        let end = if is_external { self.patients.len() } else { self.range(arm.cohort()).end };
+        self.patients[end - 1].time
     }
 }

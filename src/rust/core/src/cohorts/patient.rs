@@ -9,12 +9,14 @@ pub struct Switch {
     pub time: f64,
     /// What the patient switched to, counted from 1.
     pub kind: NonZeroU8,
+    /// Whether the analysis leaves this kind of switch as it happened.
+    pub stays: bool,
 }
 
 impl Switch {
     /// For a trial that records only one kind of switch.
     pub fn at(time: f64) -> Self {
-        Self { time, kind: NonZeroU8::MIN }
+        Self { time, kind: NonZeroU8::MIN, stays: false }
     }
 }
 
@@ -31,23 +33,37 @@ pub struct Patient {
 }
 
 impl Patient {
-    pub fn switch_time(&self) -> Option<f64> {
-        self.switch.map(|switch| switch.time)
+    /// The switch, if it is of a kind that is undone. A "switcher" is a patient who has one.
+    pub fn undone(&self) -> Option<Switch> {
+        self.switch.filter(|switch| !switch.stays)
     }
 
-    /// The switch, or the end of follow-up for a patient who did not switch.
+    pub fn is_switcher(&self) -> bool {
+        self.undone().is_some()
+    }
+
+    pub fn switch_time(&self) -> Option<f64> {
+        self.undone().map(|switch| switch.time)
+    }
+
+    /// The switch, or the end of follow-up for a patient who is no switcher.
     pub fn time_before_switch(&self) -> f64 {
         self.switch_time().unwrap_or(self.time)
     }
 
-    /// Progression, or the switch where that came first or no progression was recorded.
-    pub fn secondary_baseline(&self) -> Option<f64> {
-        self.progression.into_iter().chain(self.switch_time()).reduce(f64::min)
+    /// The time of a switch of any kind, undone or not.
+    pub fn any_switch_time(&self) -> Option<f64> {
+        self.switch.map(|switch| switch.time)
     }
 
-    /// Whether the patient switched before any recorded progression.
-    pub fn switched_early(&self) -> bool {
-        self.switch_time().is_some_and(|switch| self.progression.is_none_or(|own| own > switch))
+    /// The end of the time in which the patient could switch: only a first switch counts.
+    pub fn end_of_risk(&self) -> f64 {
+        self.any_switch_time().unwrap_or(self.time)
+    }
+
+    /// Progression, or a switch of any kind where that came first or no progression was recorded.
+    pub fn secondary_baseline(&self) -> Option<f64> {
+        self.progression.into_iter().chain(self.any_switch_time()).reduce(f64::min)
     }
 
     pub(super) fn is_coherent(&self) -> bool {
@@ -56,7 +72,7 @@ impl Patient {
         (self.time >= 0.0)
             & (self.time < f64::INFINITY)
             & in_follow_up(self.progression.unwrap_or(0.0))
-            & in_follow_up(self.switch_time().unwrap_or(0.0))
+            & in_follow_up(self.any_switch_time().unwrap_or(0.0))
             & (self.cutoff.unwrap_or(f64::INFINITY) >= self.time)
     }
 }

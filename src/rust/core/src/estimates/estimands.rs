@@ -1,5 +1,6 @@
 //! Works out each estimand from an adjusted trial.
 
+use super::curve_points::CurvePoints;
 use super::rmst::{Fallbacks, Rmst};
 use super::support;
 use crate::adjusted_trial::AdjustedTrial;
@@ -24,11 +25,12 @@ const WEIBULL: Step = Step::new("acceleration_factor", "the Weibull model of ove
     .with_design(Covariates::OUTCOME.name);
 
 /// What to estimate.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Estimands {
     pub hazard_ratio: bool,
     pub acceleration_factor: bool,
     pub rmst: Option<Rmst>,
+    pub points: CurvePoints,
     pub ties: Ties,
 }
 
@@ -45,9 +47,17 @@ pub fn cox_error(details: &Details) -> Option<f64> {
 }
 
 impl Estimands {
+    pub fn hazard_ratio_alone(ties: Ties) -> Self {
+        let points = CurvePoints::default();
+        Self { hazard_ratio: true, acceleration_factor: false, rmst: None, points, ties }
+    }
+
     pub fn validate(&self) -> Result<(), Failure> {
         let tau_is_valid = self.rmst.is_none_or(|rmst| rmst.tau > 0.0 && rmst.tau.is_finite());
-        require(tau_is_valid, "tau must be positive and finite")
+        require(
+            tau_is_valid && self.points.are_valid(),
+            "tau and landmarks must be positive and finite",
+        )
     }
 
     fn has_ratio(&self) -> bool {
@@ -56,7 +66,7 @@ impl Estimands {
 
     /// Whether the control arm's restricted mean is all that is wanted.
     pub fn ignore_treated(&self) -> bool {
-        !self.has_ratio() && self.rmst.is_some_and(|own| own.control_only)
+        !self.has_ratio() && self.points.is_empty() && self.rmst.is_some_and(|own| own.control_only)
     }
 
     /// The hazard ratio and the acceleration factor are adjusted for `covariates`.
@@ -92,22 +102,24 @@ impl Estimands {
             let model = aft_model(data, covariates, Distribution::Weibull, pass.request(WEIBULL));
             ratio(&ACCELERATION_FACTOR, WEIBULL, AFT_ARM, model, pass)?;
         }
-        let fallbacks = match self.rmst {
+        let mut fallbacks = match self.rmst {
             Some(rmst) => rmst.estimate(trial, &table, &mut values, pass)?,
             None => Fallbacks::default(),
         };
-        values.extend(trial.parameters.iter().filter(|(term, _)| **term != SURVIVOR_FACTOR));
-
         let is_usable = |(term, value): (&Term, f64)| {
             value.is_finite() && (value > 0.0 || term.scale != Scale::Ratio)
         };
-        if values.iter().len() == 0 {
-            Err(Step::COMPARISON.fails(Cause::NoEstimand))
-        } else if !values.iter().all(is_usable) {
-            Err(Step::COMPARISON.fails(Cause::Overflow))
-        } else {
-            Ok(Estimate { values, fallbacks })
+        if !values.iter().all(is_usable) {
+            return Err(Step::COMPARISON.fails(Cause::Overflow));
         }
+        let (points, short) = self.points.estimate(&table, pass.is_resample());
+        fallbacks.landmarks = short;
+        values.extend(points.iter());
+        values.extend(trial.parameters.iter().filter(|(term, _)| **term != SURVIVOR_FACTOR));
+        if values.iter().len() == 0 {
+            return Err(Step::COMPARISON.fails(Cause::NoEstimand));
+        }
+        Ok(Estimate { values, fallbacks })
     }
 
     /// Checks what the main fit's estimates rest on.
@@ -118,6 +130,7 @@ impl Estimands {
         details: &Details,
     ) -> Vec<Check> {
         let mut checks = self.rmst.map_or(Vec::new(), |rmst| rmst.checks(cohorts, trial, details));
+        checks.extend(self.points.checks(trial));
         if self.has_ratio() {
             checks.extend(Arm::BOTH.map(|arm| support::check_deaths(&trial.follow_up, arm)));
         }

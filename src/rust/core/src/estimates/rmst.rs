@@ -44,12 +44,14 @@ pub struct Rmst {
     pub control_only: bool,
 }
 
-/// What stood in for a Kaplan-Meier curve that reaches `tau`.
+/// What stood in for a Kaplan-Meier curve that goes far enough.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Fallbacks {
-    /// The last value of a curve was carried on.
+    /// The last value of a curve was carried on to `tau`.
     pub carried: bool,
     pub spline: bool,
+    /// A bit for each landmark and arm, set where the curve stops short of it.
+    pub landmarks: u128,
 }
 
 /// The shorter of the two arms' longest observed follow-up.

@@ -5,6 +5,7 @@ use crate::analysis::{Analysis, MainFit};
 use crate::arm::Arm;
 use crate::censoring::Censoring;
 use crate::checks::{Check, Severity};
+use crate::cohorts::Patient;
 use crate::methods::arguments::Value;
 use crate::parallel::{Executor, Stopped};
 
@@ -51,7 +52,7 @@ fn compare(
 
 fn check_strays(analysis: &Analysis, main: &MainFit, arm: Arm) -> Option<Check> {
     let (cohorts, lost) = (analysis.cohorts, main.details.recensored[arm as usize]?.follow_up);
-    let switchers = cohorts.select([arm.cohort()], |patient| patient.switch.is_some());
+    let switchers = cohorts.select([arm.cohort()], Patient::is_switcher);
     let share = switchers.len() as f64 / cohorts.range(arm.cohort()).len() as f64;
     let are_strays = share > 0.0 && share <= STRAY_SHARE;
     let rows = main.trial.follow_up.rows().iter().filter(|row| row.arm == arm);

@@ -38,7 +38,10 @@ pub fn add_estimates_across_jump(analysis: &Analysis, main: &mut MainFit) {
 /// The check of whichever arm's parameter has the higher spike.
 pub fn check(analysis: &Analysis, main: &MainFit) -> Option<Check> {
     let is_cut = main.details.recensored.iter().flatten().any(|lost| lost.cutoff_share < 1.0);
-    let terms = MU.iter().chain(&PSI).filter(|_| is_cut);
+    let is_effect =
+        |term: &&Term| [&MU[0], &PSI[0]].iter().any(|own| term.name.starts_with(&*own.name));
+    let terms =
+        main.trial.parameters.iter().map(|(term, _)| term).filter(is_effect).filter(|_| is_cut);
     let terms = terms.filter(|_| analysis.method.censoring() == Censoring::Recensor);
     let checks = terms.filter_map(|term| check_term(analysis, main, term));
     checks.max_by(|a, b| a.value.total_cmp(&b.value))
@@ -50,7 +53,7 @@ fn deaths(trial: &AdjustedTrial) -> BTreeSet<u32> {
 
 fn check_term(analysis: &Analysis, main: &MainFit, term: &Term) -> Option<Check> {
     let (used, estimate) = (main.estimate.values.get(&HAZARD_RATIO)?, &main.trial.parameters);
-    let ratio_alone = Estimands { acceleration_factor: false, rmst: None, ..*analysis.estimands };
+    let ratio_alone = Estimands::hazard_ratio_alone(analysis.estimands.ties);
     let shifted = |shift: &f64| {
         let mut parameters = estimate.clone();
         parameters.set(term, estimate.get(term)? + shift);

@@ -18,9 +18,10 @@ use super::shared::spells::AT_VISITS;
 use crate::arm::Arm;
 use crate::censoring::Censoring;
 use crate::checks::{Check, Severity};
+use crate::cohorts::Patient;
 use crate::design::{Covariates, Design, Frame, Measured};
 use crate::details::Details;
-use crate::failure::{Failure, Who};
+use crate::failure::{require, Failure, Who};
 use crate::follow_up::Row;
 use crate::models::aft::{self, Observation};
 use crate::models::distribution::{Distribution, Ending};
@@ -44,8 +45,17 @@ const MODEL: Model = Model {
     distribution: Distribution::Weibull,
     offset: 0.0,
     left_censor: false,
+    models_waits: false,
+    admits: is_modelled,
+    ignores_switches: true,
     has_observed_times: false,
 };
+
+/// A patient who left the risk of switching at once, by a kind that stays, is in neither sum.
+fn is_modelled(patient: &Patient) -> bool {
+    post_progression::survival(patient, 0.0) > Some(0.0)
+        && (patient.is_switcher() || Some(patient.end_of_risk()) > patient.secondary_baseline())
+}
 
 /// The root of the first sum alone, at which the cohorts are compared.
 static PSI_ALONE: Term = Term::linear("psi_alone");
@@ -61,6 +71,8 @@ fn prepare(inputs: Inputs) -> Prepared {
     if !plain.arms.includes(Arm::Control) {
         lenders.clear();
     }
+    let undone = inputs.cohorts.select(lenders.iter().map(|own| own.cohort), Patient::is_switcher);
+    require(undone.is_empty(), "external patients must have no switch that is undone")?;
     Ok(Box::new(Agest { plain, covariates: inputs.designs.get(AT_PROGRESSION), lenders }))
 }
 
@@ -71,7 +83,7 @@ fn as_sample(rows: &[Row]) -> Sample {
         let ending = Ending::from_event(row.event);
         sample.patients.push(row.patient);
         sample.observations.push(Observation { log_time: row.time, weight: row.mass(), ending });
-        sample.in_first.push(true);
+        sample.groups.push(1);
     }
     kernel::ln_of_each(&mut sample.observations, |row| &mut row.log_time);
     sample
@@ -109,7 +121,7 @@ impl Agest<'_> {
         external: &'b Sample,
     ) -> impl Function + 'b {
         let rows = self.plain.rows(model, replicate);
-        let switched = |row: &&Row| self.plain.cohorts.patient(row.patient).switch.is_some();
+        let switched = |row: &&Row| self.plain.cohorts.patient(row.patient).is_switcher();
         let share = rows.iter().filter(switched).map(Row::mass).sum::<f64>()
             / rows.iter().map(Row::mass).sum::<f64>();
         let mut refits = Refits::default();
@@ -197,11 +209,7 @@ impl Method for Agest<'_> {
         }
         let modelled = self.lenders.first().map(|_| Arm::Control.cohort());
         let cohorts = modelled.into_iter().chain(self.lenders.iter().map(|own| own.cohort));
-        Some(
-            self.plain
-                .cohorts
-                .select(cohorts, |own| post_progression::survival(own, 0.0) > Some(0.0)),
-        )
+        Some(self.plain.cohorts.select(cohorts, is_modelled))
     }
 
     fn check_data(&self) -> Vec<Check> {

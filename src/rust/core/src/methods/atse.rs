@@ -6,7 +6,7 @@ use super::method::{Adjusted, AdjustedArms, Definition, Inputs, Method, Prepared
 use super::shared::borrowing::{self, Lender, Model};
 use super::shared::post_progression::Sample;
 use super::shared::two_stage::{TwoStage, COVARIATES};
-use crate::arm::Arm;
+use crate::arm::{Arm, Cohort};
 use crate::censoring::Censoring;
 use crate::checks::Check;
 use crate::design::Covariates;
@@ -33,18 +33,27 @@ struct Atse<'a> {
 }
 
 fn prepare(inputs: Inputs) -> Prepared {
-    let two_stage = TwoStage::new(inputs)?;
+    let mut two_stage = TwoStage::new(inputs)?;
     let TwoStage { distribution, offset, models_waits, .. } = two_stage;
     let left_censor = inputs.arguments.flag("left_censor")?;
-    let mut lenders = Lender::all(
-        inputs,
-        Model { covariates: CONTROL, distribution, offset, left_censor, has_observed_times: true },
-    )?;
+    let model = Model {
+        covariates: CONTROL,
+        distribution,
+        offset,
+        left_censor,
+        models_waits,
+        admits: |_| true,
+        ignores_switches: false,
+        has_observed_times: true,
+    };
+    let mut lenders = Lender::all(inputs, model)?;
     if !two_stage.arms.includes(Arm::Control) {
         lenders.clear();
     }
     let settings = [f64::from(distribution as u8), offset, left_censor.into(), models_waits.into()];
-    Ok(Box::new(Atse { controls: two_stage.without_switching(), two_stage, lenders, settings }))
+    lenders.iter().for_each(|lender| two_stage.add_kinds(Arm::Control, &lender.sample));
+    let controls = Sample::until_switch(inputs.cohorts.of(Cohort::CONTROL), offset, models_waits);
+    Ok(Box::new(Atse { controls, two_stage, lenders, settings }))
 }
 
 impl Method for Atse<'_> {
@@ -59,7 +68,7 @@ impl Method for Atse<'_> {
             borrowed.push(lender.lend(rho, &mut parameters, pass)?);
         }
         pass.record(|details| {
-            let waiting = self.controls.in_first.iter().filter(|&&switched| switched).count();
+            let waiting = self.controls.groups.iter().filter(|&&kind| kind > 0).count();
             details.figures.set(&WAITING, waiting as f64);
         });
         self.two_stage.adjust(replicate, &borrowed, parameters, pass)
@@ -86,7 +95,8 @@ impl Method for Atse<'_> {
     }
 
     fn check_data(&self) -> Vec<Check> {
-        let mut checks = self.two_stage.check_data(self.lenders.iter().map(|own| own.cohort));
+        let external: Vec<Cohort> = self.lenders.iter().map(|own| own.cohort).collect();
+        let mut checks = self.two_stage.check_data(&external);
         checks.extend(borrowing::check_data(&self.lenders, self.two_stage.cohorts));
         checks
     }

@@ -5,7 +5,7 @@ use super::method::{Adjusted, Definition, Inputs, Method, Prepared};
 use crate::adjustment::{AdjustedArm, Adjustment, Change};
 use crate::arm::{Arm, Cohort};
 use crate::checks::{Check, Severity};
-use crate::cohorts::Cohorts;
+use crate::cohorts::{Cohorts, Patient};
 use crate::design::{Covariates, Design, Frame, Measured};
 use crate::details::Details;
 use crate::diagnostics::Spread;
@@ -18,8 +18,11 @@ use crate::pass::Pass;
 use crate::replicate::Replicate;
 use crate::terms::{Term, TermTable};
 
-pub static METHOD: Definition =
-    Definition { covariates: &[COVARIATES], ..Definition::new("eca", prepare) };
+pub static METHOD: Definition = Definition {
+    covariates: &[COVARIATES],
+    needs_controls: false,
+    ..Definition::new("eca", prepare)
+};
 
 const COVARIATES: Covariates =
     Covariates { name: "propensity", measured: Measured::AtRandomisation };
@@ -29,6 +32,10 @@ const PROPENSITY: Step =
 static EFFECTIVE_SIZE: Term = Term::linear("effective_size");
 static LEAST_WEIGHT: Term = Term::linear("least_weight");
 static MOST_WEIGHT: Term = Term::linear("most_weight");
+/// The largest standardised difference, before and after weighting.
+static IMBALANCE: [Term; 2] = [Term::linear("imbalance_before"), Term::linear("imbalance_after")];
+/// The treated patients whose odds lie outside the range of the external patients'.
+static OUTSIDE_RANGE: Term = Term::linear("outside_range");
 
 /// Odds beyond this, or its inverse, are on their way to 0 or infinity: the patient has no
 /// counterpart on the other side.
@@ -87,21 +94,28 @@ impl Eca<'_> {
         Ok((places.iter().map(|&place| odds[place as usize]).collect(), model))
     }
 
-    /// The value is the largest standardised difference that is left after weighting.
-    fn check_balance(&self, external: &[Row], treated: &[Row]) -> Check {
+    /// The size of each covariate's standardised difference, where a row counts for its `weight`.
+    fn differences(&self, external: &[Row], treated: &[Row], weight: fn(&Row) -> f64) -> Vec<f64> {
         let spread = |rows: &[Row], column: &[f64]| {
-            let own = rows.iter().map(|row| (column[row.patient as usize], row.weight));
+            let own = rows.iter().map(|row| (column[row.patient as usize], weight(row)));
             let (values, weights): (Vec<f64>, Vec<f64>) = own.unzip();
             Spread::of(&values, &weights)
         };
         let difference =
             |column| spread(external, column).standardised_difference(spread(treated, column));
-        let sizes: Vec<f64> = self.covariates.columns().map(difference).map(f64::abs).collect();
-        let unbalanced = (1..).zip(&sizes).filter(|(_, &size)| size > MOST_IMBALANCE);
+        self.covariates.columns().map(difference).map(f64::abs).collect()
+    }
+
+    /// The check's value is the largest standardised difference that is left after weighting.
+    fn describe_balance(&self, external: &[Row], treated: &[Row], details: &mut Details) {
+        let before = self.differences(external, treated, |_| 1.0);
+        let after = self.differences(external, treated, |row| row.weight);
+        let unbalanced = (1..).zip(&after).filter(|(_, &size)| size > MOST_IMBALANCE);
         let unbalanced: Vec<f64> = unbalanced.map(|(column, _)| f64::from(column)).collect();
-        let most = sizes.into_iter().fold(0.0, f64::max);
-        Check::above("unbalanced", Severity::Warning, most, MOST_IMBALANCE)
-            .with_all("columns", &unbalanced)
+        let most = [before, after].map(|sizes| sizes.into_iter().fold(0.0, f64::max));
+        details.figures.extend(IMBALANCE.iter().zip(most));
+        let check = Check::above("unbalanced", Severity::Warning, most[1], MOST_IMBALANCE);
+        details.checks.push(check.with_all("columns", &unbalanced));
     }
 }
 
@@ -122,10 +136,13 @@ fn describe_weights(external: &[Row], treated: &[Row], odds: &[f64], details: &m
     details.checks.push(
         Check::below("few_effective", Severity::Warning, effective, least).with("size", size),
     );
+    let least = weights.clone().fold(f64::INFINITY, f64::min);
+    let most = weights.fold(0.0, f64::max);
     details.figures.extend([
         (&EFFECTIVE_SIZE, effective),
-        (&LEAST_WEIGHT, weights.clone().fold(f64::INFINITY, f64::min)),
-        (&MOST_WEIGHT, weights.fold(0.0, f64::max)),
+        (&LEAST_WEIGHT, least),
+        (&MOST_WEIGHT, most),
+        (&OUTSIDE_RANGE, odds.iter().filter(|odds| !(least..=most).contains(odds)).count() as f64),
     ]);
 }
 
@@ -141,7 +158,7 @@ impl Method for Eca<'_> {
         }
         pass.record(|details| {
             describe_weights(&external, &treated, &odds[external.len()..], details);
-            details.checks.push(self.check_balance(&external, &treated));
+            self.describe_balance(&external, &treated, details);
             details.models.push((PROPENSITY, model));
         });
         external.retain(|row| row.weight > 0.0);
@@ -158,6 +175,10 @@ impl Method for Eca<'_> {
 
     fn check_data(&self) -> Vec<Check> {
         let is_left = self.cohorts.has_switchers(Arm::Treated);
-        vec![Check::new("treated_switching_ignored", Severity::Note.when(is_left))]
+        let outside = self.cohorts.select([self.external], Patient::is_switcher);
+        vec![
+            Check::new("treated_switching_ignored", Severity::Note.when(is_left)),
+            Check::of_patients("external_switching_ignored", Severity::Note, outside),
+        ]
     }
 }

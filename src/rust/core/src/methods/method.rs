@@ -85,11 +85,13 @@ pub struct Definition {
     pub covariates: &'static [Covariates],
     /// Changes a study's true values, if a term means something else in this method.
     pub restate_truth: fn(&mut TermTable),
+    /// Whether it compares with the trial's own control arm.
+    pub needs_controls: bool,
 }
 
 impl Definition {
     pub const fn new(name: &'static str, prepare: fn(Inputs) -> Prepared) -> Self {
-        Self { name, prepare, covariates: &[], restate_truth: |_| {} }
+        Self { name, prepare, covariates: &[], restate_truth: |_| {}, needs_controls: true }
     }
 }
 

@@ -25,7 +25,7 @@ impl Method for Msm<'_> {
             // A patient who died on the day of the switch has no row after it. The death must not
             // count as one without switching, so they are censored.
             for row in rows.iter_mut().filter(|row| !row.switched) {
-                row.event &= cohorts.patient(row.patient).switch.is_none();
+                row.event &= !cohorts.patient(row.patient).is_switcher();
             }
         };
         self.0.adjust(replicate, cut, true, pass)

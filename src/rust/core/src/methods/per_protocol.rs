@@ -31,7 +31,7 @@ fn prepare(inputs: Inputs) -> Prepared {
 impl PerProtocol<'_> {
     fn is_excluded(&self, patient: &Patient) -> bool {
         let is_adjusted = patient.cohort.arm().is_some_and(|arm| self.arms.includes(arm));
-        self.excludes && is_adjusted && patient.switch.is_some()
+        self.excludes && is_adjusted && patient.is_switcher()
     }
 }
 

@@ -5,7 +5,7 @@ use super::method::{Definition, Inputs, Method};
 use crate::arm::Arm;
 use crate::cohorts::Cohorts;
 use crate::design::{Covariates, Designs, ModelRows};
-use crate::failure::{Cause, Failure, Step};
+use crate::failure::{require, Cause, Failure, Step};
 use crate::models::cox::Ties;
 
 pub static METHODS: &[&Definition] = &[
@@ -63,6 +63,10 @@ impl Spec {
         designs: &'a Designs,
         ties: Ties,
     ) -> Result<Box<dyn Method + 'a>, Failure> {
+        require(
+            !(self.definition.needs_controls && cohorts.is_single_arm()),
+            "each arm needs a patient",
+        )?;
         (self.definition.prepare)(Inputs { arguments: &self.arguments, cohorts, designs, ties })
     }
 

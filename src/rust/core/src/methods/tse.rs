@@ -39,7 +39,7 @@ impl Method for Tse<'_> {
     }
 
     fn check_data(&self) -> Vec<Check> {
-        self.0.check_data(None)
+        self.0.check_data(&[])
     }
 
     fn cure(&self, check: &Check) -> Option<Changes> {

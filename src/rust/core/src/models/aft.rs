@@ -10,6 +10,7 @@ use crate::design::Frame;
 use crate::failure::{Cause, Who};
 use crate::numeric::kernel;
 use crate::numeric::newton::{maximise, Derivatives, Objective, Request};
+use std::ops::Range;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Observation {
@@ -28,7 +29,7 @@ pub fn fit(
 ) -> Result<Estimates, Cause> {
     let problem = &Problem::new(distribution, frame, observations)?;
     let predictor = LinearPredictor::new(&problem.frame);
-    problem.solve(&mut Likelihood { problem, predictor }, request, None)
+    problem.solve(&mut Likelihood { problem, predictor }, request, 0..0)
 }
 
 /// Each row's standardised residual at a time of 1, and what it gains for each unit of log time.
@@ -72,12 +73,12 @@ impl<'a> Problem<'a> {
         Ok(Self { distribution, frame, width, weights, endings, observations, totals })
     }
 
-    /// `as_it_is` is a coefficient that `likelihood` takes on the caller's own scale.
+    /// `as_they_are` are the coefficients that `likelihood` takes on the caller's own scale.
     pub fn solve(
         &self,
         likelihood: &mut impl Objective,
         request: Request,
-        as_it_is: Option<usize>,
+        as_they_are: Range<usize>,
     ) -> Result<Estimates, Cause> {
         let Self { ref frame, width, totals, .. } = *self;
         // A start passed between fits is for log time that has not been centred.
@@ -91,14 +92,14 @@ impl<'a> Problem<'a> {
         let parameters = &optimum.parameters;
         let padded = [parameters.as_slice(), &[0.0]].concat();
         let sigma = parameters.get(width).map_or(1.0, |inverse| 1.0 / inverse);
-        let factor = |j: usize| if Some(j) == as_it_is { 1.0 } else { -sigma };
+        let factor = |j: usize| if as_they_are.contains(&j) { 1.0 } else { -sigma };
         let centred = |j: usize| factor(j) * unscaled(frame, j, &padded);
         let mut coefficients: Vec<f64> = (0..width).map(centred).collect();
         coefficients[0] += totals.mean;
         coefficients.extend(self.distribution.has_scale().then(|| sigma.ln()));
         let gradient = |j: usize| {
             let mut gradient = unscaling(frame, j);
-            if j < width && Some(j) != as_it_is {
+            if j < width && !as_they_are.contains(&j) {
                 gradient[width] = centred(j);
             }
             gradient.truncate(parameters.len());

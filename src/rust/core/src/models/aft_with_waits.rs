@@ -5,7 +5,7 @@
 //!
 //! With `α = 1/σ`, the standardised residual is linear in every parameter but μ. If `s` is the
 //! share of U that lies after the switch, then `log U` has the slope `-s` in μ, and the curvature
-//! `s (1 - s)`.
+//! `s (1 - s)`. Each kind of switch has its own μ, and a row has at most one kind.
 
 use super::aft::{Observation, Problem};
 use super::distribution::{Distribution, Ending};
@@ -17,57 +17,65 @@ use crate::numeric::cholesky::Cholesky;
 use crate::numeric::kernel::{self, dot};
 use crate::numeric::newton::{Derivatives, Objective, Request, PIVOT_TOLERANCE};
 use std::cell::Cell;
+use std::ops::Range;
 
-/// The place of μ among the coefficients, and of the indicator of a switch in the frame.
-const MU: usize = 1;
-
-/// `before` is the share of each row's time that came before any switch. The coefficients are those
-/// of [`super::aft::fit`].
+/// `before` is the share of each row's time that came before any switch. `kinds` are the frame's
+/// indicators of each kind of switch, and so the places of their μ. The coefficients are those of
+/// [`super::aft::fit`].
 pub fn fit(
     distribution: Distribution,
     frame: Frame,
     observations: &[Observation],
     before: &[f64],
+    kinds: Range<usize>,
     request: Request,
 ) -> Result<Estimates, Cause> {
     let problem = &Problem::new(distribution, frame, observations)?;
-    problem.solve(&mut Likelihood::new(problem, before), request, Some(MU))
+    problem.solve(&mut Likelihood::new(problem, before, kinds.clone()), request, kinds)
 }
 
 struct Likelihood<'a> {
     problem: &'a Problem<'a>,
     before: &'a [f64],
+    kinds: Range<usize>,
     /// The weight of each row if its time is exact, and otherwise 0.
     exact: Vec<f64>,
     /// The problem's frame at the current μ: it has `log U` for log time, and the residual's slope
     /// in μ for the indicator.
     frame: Frame,
-    /// For each row: `log(U / time)`, `s`, and `s (1 - s)`.
-    columns: [Vec<f64>; 3],
+    /// For each row, `log(U / time)`.
+    shrink: Vec<f64>,
+    /// For each kind, `s` and `s (1 - s)` in its own rows, and 0 in the others.
+    shares: Vec<[Vec<f64>; 2]>,
 }
 
 impl<'a> Likelihood<'a> {
-    fn new(problem: &'a Problem, before: &'a [f64]) -> Self {
+    fn new(problem: &'a Problem, before: &'a [f64], kinds: Range<usize>) -> Self {
         let rows = problem.weights.iter().zip(&problem.endings);
         let exact = rows.map(|(weight, &end)| weight * f64::from(end == Ending::Event)).collect();
-        let columns = [(); 3].map(|()| vec![0.0; before.len()]);
-        Self { problem, before, exact, frame: problem.frame.clone(), columns }
+        let shrink = vec![0.0; before.len()];
+        let shares = vec![[shrink.clone(), shrink.clone()]; kinds.len()];
+        Self { problem, before, kinds, exact, frame: problem.frame.clone(), shrink, shares }
     }
 
-    fn move_to(&mut self, mu: f64, alpha: f64) {
-        let ([shrink, after, bend], factor) = (&mut self.columns, (-mu).exp());
-        for (k, before) in self.before.iter().enumerate() {
-            shrink[k] = before + (1.0 - before) * factor;
-            after[k] = 1.0 - before / shrink[k];
-            bend[k] = after[k] * (1.0 - after[k]);
+    fn move_to(&mut self, at: &[f64], alpha: f64) {
+        self.shrink.fill(1.0);
+        for (j, [after, bend]) in self.kinds.clone().zip(&mut self.shares) {
+            let (factor, is_own) = ((-at[j]).exp(), self.problem.frame.column(j));
+            for (k, before) in self.before.iter().enumerate() {
+                let ratio = if is_own[k] > 0.0 { before + (1.0 - before) * factor } else { 1.0 };
+                self.shrink[k] *= ratio;
+                after[k] = is_own[k] * (1.0 - before / ratio);
+                bend[k] = after[k] * (1.0 - after[k]);
+            }
+            for (slope, after) in self.frame.column_mut(j).iter_mut().zip(after) {
+                *slope = -alpha * *after;
+            }
         }
-        kernel::ln(shrink);
+        kernel::ln(&mut self.shrink);
         let log_times = self.frame.column_mut(self.problem.width);
         log_times.copy_from_slice(self.problem.frame.column(self.problem.width));
-        kernel::add_scaled(log_times, 1.0, shrink);
-        for (slope, after) in self.frame.column_mut(MU).iter_mut().zip(after) {
-            *slope = -alpha * *after;
-        }
+        kernel::add_scaled(log_times, 1.0, &self.shrink);
     }
 
     /// The likelihood need not be concave far from its maximum. There the information goes without
@@ -94,14 +102,13 @@ impl Objective for Likelihood<'_> {
 
     fn accumulate(&mut self, at: &[f64], total: &mut Derivatives) {
         let Problem { distribution, weights, endings, width, .. } = self.problem;
-        let (size, mu, alpha) = (at.len(), at[MU], at.get(*width).copied().unwrap_or(1.0));
-        self.move_to(mu, alpha);
-        let [shrink, after, bend] = &self.columns;
+        let (size, alpha) = (at.len(), at.get(*width).copied().unwrap_or(1.0));
+        self.move_to(at, alpha);
 
-        // μ has had its effect on the log times, so its own column adds nothing to the residual.
+        // Each μ has had its effect on the log times, so its column adds nothing to the residual.
         let mut linear = at.to_vec();
-        linear[MU] = 0.0;
-        let sums = Cell::new([0.0; 2]);
+        linear[self.kinds.clone()].fill(0.0);
+        let sums = vec![Cell::new([0.0; 2]); self.kinds.len()];
         LinearPredictor::new(&self.frame).accumulate(
             &linear,
             total,
@@ -109,26 +116,33 @@ impl Objective for Likelihood<'_> {
             |Block { rows, predictor, slope, curvature }| {
                 let block = Block { rows: rows.clone(), predictor, slope, curvature };
                 let value = distribution.fill(block, weights, endings);
-                let [of_after, of_bend] = sums.get();
-                sums.set([
-                    of_after + dot(slope, &after[rows.clone()]),
-                    of_bend + dot(slope, &bend[rows]),
-                ]);
+                for (sums, [after, bend]) in sums.iter().zip(&self.shares) {
+                    let [of_after, of_bend] = sums.get();
+                    sums.set([
+                        of_after + dot(slope, &after[rows.clone()]),
+                        of_bend + dot(slope, &bend[rows.clone()]),
+                    ]);
+                }
                 value
             },
         );
         self.problem.add_scale_factor(at, total);
 
         // From the density of `log U` to that of the time itself.
-        let switched = dot(&self.exact, self.problem.frame.column(MU));
-        total.value -= dot(&self.exact, shrink) + mu * switched;
-        total.gradient[MU] += dot(&self.exact, after) - switched;
-        total.information[MU * size + MU] += dot(&self.exact, bend);
+        total.value -= dot(&self.exact, &self.shrink);
+        for (j, [after, bend]) in self.kinds.clone().zip(&self.shares) {
+            let switched = dot(&self.exact, self.problem.frame.column(j));
+            total.value -= at[j] * switched;
+            total.gradient[j] += dot(&self.exact, after) - switched;
+            total.information[j * size + j] += dot(&self.exact, bend);
+        }
 
-        let ([of_after, of_bend], mut exact) = (sums.get(), total.information.clone());
-        exact[MU * size + MU] -= alpha * of_bend;
-        if size > *width {
-            exact[width * size + MU] += of_after;
+        let mut exact = total.information.clone();
+        for (j, [of_after, of_bend]) in self.kinds.clone().zip(sums.iter().map(Cell::get)) {
+            exact[j * size + j] -= alpha * of_bend;
+            if size > *width {
+                exact[width * size + j] += of_after;
+            }
         }
         if self.keeps_rank(&total.information, &exact, size) {
             total.information = exact;
@@ -155,16 +169,18 @@ mod tests {
         let observations: Vec<Observation> = (0..40).map(observation).collect();
         let before: Vec<f64> = (0..40).map(|k| [1.0, 0.0, 1.0, 0.4, 0.8][k % 5]).collect();
         for (_, distribution) in Distribution::NAMED {
-            let mut frame = Frame::with_intercept(40, 3);
-            frame.push(before.iter().map(|&share| f64::from(share < 1.0)));
+            let mut frame = Frame::with_intercept(40, 4);
+            for kind in 0..2 {
+                frame.push((0..40).map(|k| f64::from(before[k] < 1.0 && k % 2 == kind)));
+            }
             frame.push((0..40).map(|k| f64::from(k).cos()));
             let problem = Problem::new(distribution, frame, &observations).unwrap();
-            let point = &[-0.3, 0.2, 0.1, 1.2][..3 + usize::from(distribution.has_scale())];
+            let point = &[-0.3, 0.2, -0.4, 0.1, 1.2][..4 + usize::from(distribution.has_scale())];
             let (size, step) = (point.len(), 1e-5);
             let at = |j: usize, by: f64| {
                 let (mut moved, mut total) = (point.to_vec(), Derivatives::new(size));
                 moved[j] += by;
-                Likelihood::new(&problem, &before).accumulate(&moved, &mut total);
+                Likelihood::new(&problem, &before, 1..3).accumulate(&moved, &mut total);
                 total
             };
             let close = |a: f64, b: f64| (a - b).abs() < 1e-6 * (1.0 + b.abs());

@@ -138,7 +138,12 @@ impl Estimates {
     /// The coefficient that a method is after, which has to be identified. The covariates are
     /// the columns after it.
     pub fn effect(&self, index: usize) -> Result<f64, Cause> {
-        let covariates = self.status[index + 1..].iter().enumerate();
+        self.effect_before(index, index + 1)
+    }
+
+    /// The same, where the covariates start at the column `first`.
+    pub fn effect_before(&self, index: usize, first: usize) -> Result<f64, Cause> {
+        let covariates = self.status[first..].iter().enumerate();
         let involved =
             covariates.filter(|(_, &status)| status != Status::Identified).map(|(j, _)| j);
         match self.status[index] {

@@ -1,6 +1,7 @@
 //! Sample quantiles.
 
-/// R's type 7 quantile of values in increasing order. NaN if there are none.
+/// R's type 7 quantile of values in increasing order. NaN if there are none. Next to an infinite
+/// value, it is that value.
 pub fn quantile(sorted: &[f64], probability: f64) -> f64 {
     let Some(last) = sorted.len().checked_sub(1) else {
         return f64::NAN;
@@ -8,7 +9,11 @@ pub fn quantile(sorted: &[f64], probability: f64) -> f64 {
     let position = probability * last as f64;
     let below = (position as usize).min(last);
     let above = (below + 1).min(last);
-    sorted[below] + (position - below as f64) * (sorted[above] - sorted[below])
+    let (part, gap) = (position - below as f64, sorted[above] - sorted[below]);
+    if part == 0.0 || sorted[below].is_infinite() {
+        return sorted[below];
+    }
+    sorted[below] + part * gap
 }
 
 /// The same for values that have weights. Each run is a value, its total weight, and how many share

@@ -62,7 +62,7 @@ impl From<Estimate> for Fit {
     fn from(estimate: Estimate) -> Self {
         let effect = |(term, estimate): (&Term, f64)| Effect {
             term: term.clone(),
-            estimate,
+            estimate: if estimate.is_finite() { estimate } else { f64::NAN },
             interval: None,
         };
         Self { effects: estimate.values.iter().map(effect).collect(), failed_resamples: 0 }
@@ -124,7 +124,7 @@ impl Study<'_> {
             Ok(main) => main,
             Err(failure) => return Ok(Err(failure)),
         };
-        analysis.profile(&mut main, self.confidence.level);
+        analysis.profile(&mut main, self.confidence);
         let plan = Plan { resamples: self.resamples, seed };
         let draws = analysis.resample(&main, plan, Executor::Inline(halt))?.draws;
         let effects = main.effects(&draws, self.confidence);

@@ -16,7 +16,8 @@ use crate::terms::TermTable;
 ///
 /// The arms' hazards and times need not be proportional, so the true hazard ratio and acceleration
 /// factor are what the method's own outcome models give in the whole population, with no
-/// switching. They have no value if that population cannot be fitted, as when nobody dies.
+/// switching. Medians and landmarks are that population's too. They have no value if it cannot be
+/// fitted, as when nobody dies, or if its follow-up does not reach them.
 pub fn of_methods(
     simulator: &dyn Simulator,
     methods: &[StudyMethod],
@@ -29,8 +30,8 @@ pub fn of_methods(
         let outcome = method.formulas.0.iter().filter(|(own, _)| *own == Covariates::OUTCOME);
         let outcome = Formulas(outcome.cloned().collect());
         let place = known.iter().position(|(own, _)| *own == outcome).unwrap_or_else(|| {
-            let ratios = ratios(simulator, &outcome, estimands).unwrap_or_default();
-            known.push((outcome, ratios));
+            let values = of_population(simulator, &outcome, estimands).unwrap_or_default();
+            known.push((outcome, values));
             known.len() - 1
         });
         let mut truth = known[place].1.clone();
@@ -41,20 +42,20 @@ pub fn of_methods(
     methods.iter().map(of_method).collect()
 }
 
-fn ratios(
+fn of_population(
     simulator: &dyn Simulator,
     outcome: &Formulas,
     estimands: &Estimands,
 ) -> Result<TermTable, Failure> {
-    if !estimands.hazard_ratio && !estimands.acceleration_factor {
+    if !estimands.hazard_ratio && !estimands.acceleration_factor && estimands.points.is_empty() {
         return Ok(TermTable::default());
     }
     let population = simulator.population();
     let cohorts = in_order(&population.unswitched)?;
     let designs = outcome.designs(&population, &cohorts)?;
     let (itt, estimands) =
-        (Spec::new("itt", Arguments::default())?, Estimands { rmst: None, ..*estimands });
+        (Spec::new("itt", Arguments::default())?, Estimands { rmst: None, ..estimands.clone() });
     let estimate =
         Analysis::new(&cohorts, &designs, &itt, &estimands)?.estimate(&mut Cache::default())?;
-    Ok(estimate.values)
+    Ok(estimate.values.iter().filter(|(_, value)| value.is_finite()).collect())
 }

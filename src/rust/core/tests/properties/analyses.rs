@@ -154,6 +154,25 @@ proptest! {
     }
 
     #[test]
+    fn the_numbering_of_kinds_changes_nothing(seed: u64, spec in any_method(), stays: bool) {
+        let with_kinds = |numbers: [u8; 2]| {
+            let mut records = records(seed);
+            for (row, (patient, _)) in records.iter_mut().enumerate() {
+                let (kind, stays) = (numbers[row % 2].try_into().unwrap(), stays && row % 2 == 1);
+                patient.switch = patient.switch.map(|switch| Switch { kind, stays, ..switch });
+            }
+            let (cohorts, designs) = prepare(&records, &spec, false).unwrap();
+            let estimands = estimands(110.0);
+            let analysis = Analysis::new(&cohorts, &designs, &spec, &estimands).unwrap();
+            analysis.fit().map(|main| main.estimate.values)
+        };
+        if let (Ok(one), Ok(other)) = (with_kinds([1, 2]), with_kinds([2, 1])) {
+            let shared = one.iter().filter(|(term, _)| !term.name.starts_with("mu")).collect();
+            assert_same(&shared, &other);
+        }
+    }
+
+    #[test]
     fn a_resample_keeps_the_size_of_each_of_any_number_of_cohorts(seed: u64, index in 0..1000_usize) {
         let mut patients: Vec<Patient> = records(seed).iter().map(|record| record.0).collect();
         patients[270..].iter_mut().for_each(|patient| patient.cohort = Cohort(3));

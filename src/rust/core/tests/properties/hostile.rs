@@ -6,6 +6,7 @@ use unswitch_core::analysis::Analysis;
 use unswitch_core::arm::{Arm, Cohort};
 use unswitch_core::cohorts::{Patient, Switch};
 use unswitch_core::design::{Design, Frame};
+use unswitch_core::estimates::intervals::{Confidence, Kind};
 use unswitch_core::fit_checks;
 use unswitch_core::follow_up::{FollowUp, Row};
 use unswitch_core::models::cox::{self, Ties, Variance};
@@ -83,7 +84,7 @@ proptest! {
         let estimands = estimands(tau);
         let Ok(analysis) = Analysis::new(&cohorts, &designs, &spec, &estimands) else { return Ok(()) };
         let Ok(mut main) = analysis.fit() else { return Ok(()) };
-        analysis.profile(&mut main, 0.95);
+        analysis.profile(&mut main, Confidence { level: 0.95, kind: Kind::Percentile });
         fit_checks::run(&analysis, &mut main, Executor::Inline(&Halt::default())).unwrap();
         let resample = analysis.refit(&main, Resampler::new(&cohorts).draw(Seed(1), 0));
         for estimate in resample.into_iter().chain([main.estimate]) {

@@ -95,7 +95,7 @@ pub fn prepare_needed(records: &[Record], spec: &Spec) -> Result<(Cohorts, Desig
 
 pub fn estimands(tau: f64) -> Estimands {
     let rmst = Some(Rmst { tau, rule: RmstRule::Auto, knots: 3, control_only: false });
-    Estimands { hazard_ratio: true, acceleration_factor: true, rmst, ties: Ties::Efron }
+    Estimands { acceleration_factor: true, rmst, ..Estimands::hazard_ratio_alone(Ties::Efron) }
 }
 
 type Named = Vec<(&'static str, Value)>;

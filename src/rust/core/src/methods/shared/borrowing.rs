@@ -30,6 +30,12 @@ pub struct Model {
     /// Whether an external patient who died with no progression on record enters the models, with
     /// survival after progression left-censored at the death.
     pub left_censor: bool,
+    /// Whether a switcher counts in step 1 until their switch.
+    pub models_waits: bool,
+    /// The external patients who can be in the models.
+    pub admits: fn(&Patient) -> bool,
+    /// Whether a switch of a kind that stays is taken as part of the usual care.
+    pub ignores_switches: bool,
     /// Whether the trial's times are as observed, so that the model's standard error of ρ holds.
     pub has_observed_times: bool,
 }
@@ -37,7 +43,10 @@ pub struct Model {
 /// One external cohort.
 pub struct Lender<'a> {
     pub cohort: Cohort,
+    /// What it lends.
     pub sample: Sample,
+    /// What is compared with the trial, all in the reference group.
+    compared: Sample,
     pub step: Step,
     model: Model,
     covariates: &'a Design,
@@ -59,7 +68,27 @@ pub struct Borrowed<'a> {
 }
 
 fn has_unrecorded_progression(patient: &Patient) -> bool {
-    patient.event && patient.progression.is_none()
+    patient.event && patient.secondary_baseline().is_none()
+}
+
+impl Model {
+    /// A cohort's rows in step 2, and in step 1.
+    fn samples(self, cohorts: &Cohorts, cohort: Cohort) -> (Sample, Sample) {
+        let patients = || cohorts.of(cohort).filter(|(_, patient)| (self.admits)(patient));
+        let unrecorded = Sample::new(patients().filter(|_| self.left_censor), |patient| {
+            let longest = (patient.time + self.offset, Ending::LeftCensored);
+            has_unrecorded_progression(patient).then_some(longest)
+        });
+        let mut lent = Sample::after_baseline(patients(), self.offset);
+        let mut compared = match self.ignores_switches {
+            true => lent.clone(),
+            false => Sample::until_switch(patients(), self.offset, self.models_waits),
+        };
+        lent.append(unrecorded.clone());
+        compared.append(unrecorded);
+        compared.groups.fill(0);
+        (lent, compared)
+    }
 }
 
 impl<'a> Lender<'a> {
@@ -72,20 +101,15 @@ impl<'a> Lender<'a> {
             let name = arguments.text(&format!("cohort_names.{}", k + 1)).map(str::to_owned);
             let name = name.or_else(|| (cohorts.external().len() > 1).then(|| (k + 1).to_string()));
             let term = |stem: &'static str, scale| match &name {
-                Some(name) => Term { name: format!("{stem}_{name}").into(), scale },
+                Some(name) => Term::new(stem, scale).for_part(name),
                 None => Term::new(stem, scale),
             };
-            let mut sample = Sample::after_baseline(cohorts.of(cohort), model.offset);
-            if model.left_censor {
-                sample.append(Sample::new(cohorts.of(cohort), |patient| {
-                    let longest = (patient.time + model.offset, Ending::LeftCensored);
-                    has_unrecorded_progression(patient).then_some(longest)
-                }));
-            }
+            let (sample, compared) = model.samples(cohorts, cohort);
             let step = BORROWING.with_design(model.covariates.name);
             Ok(Self {
                 cohort,
                 sample,
+                compared,
                 step: if name.is_some() { step.of(cohort) } else { step },
                 model,
                 covariates: designs.get(model.covariates),
@@ -106,12 +130,14 @@ impl<'a> Lender<'a> {
         replicate: &Replicate,
         pass: &mut Pass,
     ) -> Result<f64, Failure> {
-        sample.in_first.fill(true);
-        sample.add(&self.sample, replicate, 1.0);
-        let request = pass.request(self.step);
-        let (rho, model) = sample
-            .fit([who, Who::External], self.covariates, self.model.distribution, None, request)
-            .map_err(|cause| self.step.fails(cause))?;
+        sample.groups.fill(1);
+        sample.add(&self.compared, replicate, 1.0);
+        let (sides, request) = ([who, Who::External], pass.request(self.step));
+        let fails = |cause| self.step.fails(cause);
+        let model = sample
+            .fit(&[1], sides, self.covariates, self.model.distribution, None, request)
+            .map_err(fails)?;
+        let rho = model.effect(GROUP).map_err(fails)?;
         pass.record(|details| {
             let error = model.std_error(GROUP).filter(|_| self.model.has_observed_times);
             details.std_errors.set_or_clear(&self.rho, error);

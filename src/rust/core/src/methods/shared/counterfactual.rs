@@ -201,7 +201,7 @@ impl<'a> Counterfactual<'a> {
         for (index, patient) in self.cohorts.of(Cohort::TREATED) {
             let History { times: [off, _], modifier, .. } = self.histories[index as usize];
             total += patient.time;
-            if patient.switch.is_none() && off > 0.0 {
+            if !patient.is_switcher() && off > 0.0 {
                 change += (scaling.factors[modifier as usize] - 1.0) * off;
                 stopped.push(index);
             }
@@ -222,7 +222,7 @@ impl<'a> Counterfactual<'a> {
             let (own, scaling) =
                 (&mut arms[arm as usize], self.scaling(arm, Regimen::AsRandomised, psi));
             own.rows.iter_mut().for_each(|row| self.rescale(row, &scaling));
-            own.change = Change::Times { factor: scaling.least, candidates: None };
+            own.change = Change::Times { factors: vec![scaling.least], candidates: None };
         }
         let mut parameters = TermTable::from_iter([(TERM, psi)]);
         if self.survivor_function {

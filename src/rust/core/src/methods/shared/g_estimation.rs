@@ -57,15 +57,23 @@ pub struct GEstimation<'a> {
     pub models: Vec<ArmModel<'a>>,
 }
 
-/// The first row of each patient's spells has their covariates as of progression.
+/// The first row of each patient's spells has their covariates as of progression. Those whose
+/// switch stays are left out.
 fn candidates(spells: &Spells, cohorts: &Cohorts) -> Vec<Candidate> {
     let candidate = |k: usize| {
         let Row { patient, entry: baseline, .. } = spells.rows[k];
         let own = cohorts.patient(patient);
-        let (wait, switched) = (own.time_before_switch() - baseline, own.switch.is_some());
-        Candidate { patient, design_row: spells.design_rows[k], baseline, wait, switched }
+        let (wait, effect) = (own.time_before_switch() - baseline, own.switch.map(|_| 0));
+        let design_row = spells.design_rows[k];
+        (own.switch == own.undone()).then_some(Candidate {
+            patient,
+            design_row,
+            baseline,
+            wait,
+            effect,
+        })
     };
-    (0..spells.rows.len()).filter(|&k| spells.is_first(k)).map(candidate).collect()
+    (0..spells.rows.len()).filter(|&k| spells.is_first(k)).filter_map(candidate).collect()
 }
 
 /// The sum of each row's `score`, over its own standard deviation.
@@ -89,7 +97,7 @@ impl<'a> GEstimation<'a> {
         let Inputs { arguments, cohorts, designs, ties } = inputs;
         let (arms, window) = (AdjustedArms::chosen(inputs)?, arguments.number("window")?);
         require(window >= 0.0, "the window must not be negative")?;
-        let risk = Risk { from: Origin::Progression, window, same_day: true };
+        let risk = Risk { from: Origin::Progression, window, same_day: true, competing: true };
         let model = |arm: Arm| {
             let spells = Spells::between_visits(cohorts, arm, risk)?;
             let patients: Vec<u32> = spells.patients().collect();
@@ -228,7 +236,7 @@ impl<'a> GEstimation<'a> {
             for Row { time, patient, .. } in &mut arm.rows {
                 *time = undone_time(self.cohorts.patient(*patient), 0.0, factor);
             }
-            arm.change = Change::Times { factor, candidates: Some(candidates) };
+            arm.change = Change::Times { factors: vec![factor], candidates: Some(candidates) };
         }
         Adjustment::new(replicate, arms, parameters)
     }
@@ -245,7 +253,7 @@ impl<'a> GEstimation<'a> {
         });
         let unseen = self.models.iter().flat_map(|own| own.pooled.spells.never_seen(self.cohorts));
         let mut checks = vec![
-            check_early_switches(self.cohorts, self.arms),
+            check_early_switches(self.cohorts, self.arms, Patient::switch_time),
             Check::of_patients("switch_after_window", Severity::Note, late),
             Check::of_patients("no_visits", Severity::Warning, unseen.collect()),
         ];

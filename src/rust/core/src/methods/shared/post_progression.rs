@@ -1,5 +1,5 @@
-//! Accelerated failure time models of survival after the secondary baseline, which compare two
-//! groups of patients.
+//! Accelerated failure time models of survival after the secondary baseline, which compare groups
+//! of patients with a reference group.
 
 use crate::cohorts::Patient;
 use crate::design::{Design, Frame};
@@ -21,17 +21,24 @@ pub fn survival(patient: &Patient, offset: f64) -> Option<f64> {
     Some(patient.time - patient.secondary_baseline()? + offset)
 }
 
-/// The rows of a model: each is a patient, their observation, and whether they are in the first of
-/// the two groups.
+/// The time from which a switch of any kind acts: itself if waits are modelled, or else the start
+/// of [`survival`].
+pub fn start_of_effect(patient: &Patient, offset: f64, models_waits: bool) -> Option<f64> {
+    let switch = patient.any_switch_time()?;
+    Some(if models_waits { switch } else { patient.secondary_baseline()? - offset })
+}
+
+/// The rows of a model: each is a patient, their observation, and their group. Group 0 is the
+/// reference.
 #[derive(Clone, Debug, Default)]
 pub struct Sample {
     pub patients: Vec<u32>,
     pub observations: Vec<Observation>,
-    pub in_first: Vec<bool>,
+    pub groups: Vec<u8>,
 }
 
 impl Sample {
-    /// Those of `patients` to whom `observe` gives a positive time. Switchers are the first group.
+    /// Those of `patients` to whom `observe` gives a positive time. Each kind of switch is a group.
     pub fn new<'p>(
         patients: impl Iterator<Item = (u32, &'p Patient)>,
         observe: impl Fn(&Patient) -> Option<(f64, Ending)>,
@@ -41,7 +48,7 @@ impl Sample {
             if let Some((time, ending)) = observe(patient).filter(|&(time, _)| time > 0.0) {
                 sample.patients.push(index);
                 sample.observations.push(Observation { log_time: time, weight: 1.0, ending });
-                sample.in_first.push(patient.switch.is_some());
+                sample.groups.push(patient.switch.map_or(0, |switch| switch.kind.get()));
             }
         }
         kernel::ln_of_each(&mut sample.observations, |row| &mut row.log_time);
@@ -56,11 +63,26 @@ impl Sample {
         Self::new(patients, |own| Some((survival(own, offset)?, Ending::from_event(own.event))))
     }
 
+    /// Survival after the baseline up to `start_of_effect`, where a switcher of any kind is
+    /// censored.
+    pub fn until_switch<'p>(
+        patients: impl Iterator<Item = (u32, &'p Patient)>,
+        offset: f64,
+        models_waits: bool,
+    ) -> Self {
+        Self::new(patients, |patient| match start_of_effect(patient, offset, models_waits) {
+            Some(start) => {
+                Some((start - (patient.secondary_baseline()? - offset), Ending::RightCensored))
+            }
+            None => Some((survival(patient, offset)?, Ending::from_event(patient.event))),
+        })
+    }
+
     pub fn with_capacity(rows: usize) -> Self {
         Self {
             patients: Vec::with_capacity(rows),
             observations: Vec::with_capacity(rows),
-            in_first: Vec::with_capacity(rows),
+            groups: Vec::with_capacity(rows),
         }
     }
 
@@ -72,10 +94,15 @@ impl Sample {
         self.observations.iter().filter(|row| row.ending.is_death()).count()
     }
 
+    pub fn deaths_in(&self, group: u8) -> usize {
+        let rows = self.groups.iter().zip(&self.observations);
+        rows.filter(|(&own, row)| own == group && row.ending.is_death()).count()
+    }
+
     pub fn append(&mut self, mut other: Self) {
         self.patients.append(&mut other.patients);
         self.observations.append(&mut other.observations);
-        self.in_first.append(&mut other.in_first);
+        self.groups.append(&mut other.groups);
     }
 
     /// Adds the rows of `other` that appear in `replicate`, unless their `weight` is 0.
@@ -83,33 +110,36 @@ impl Sample {
         let weight = |k: usize| weight * f64::from(replicate.count(other.patients[k]));
         let kept = places_where(0..other.size(), |k| weight(k) > 0.0);
         self.patients.extend(kept.iter().map(|&k| other.patients[k]));
-        self.in_first.extend(kept.iter().map(|&k| other.in_first[k]));
+        self.groups.extend(kept.iter().map(|&k| other.groups[k]));
         let observation = |&k: &usize| Observation { weight: weight(k), ..other.observations[k] };
         self.observations.extend(kept.iter().map(observation));
     }
 
-    /// The log time ratio of the first group to the second, and the model that it comes from. With
-    /// `before`, the share of each row's time that came before any switch, the ratio applies only
-    /// to the rest.
+    /// The model has an indicator for each of `groups`, from the place [`GROUP`] on, whose
+    /// coefficient is its log time ratio to the reference. With `before`, the share of each row's
+    /// time that came before any switch, the ratio applies only to the rest. `sides` name all the
+    /// groups together, and the reference.
     pub fn fit(
         &self,
-        groups: [Who; 2],
+        groups: &[u8],
+        sides: [Who; 2],
         covariates: &Design,
         distribution: Distribution,
         before: Option<&[f64]>,
         request: Request,
-    ) -> Result<(f64, Estimates), Cause> {
+    ) -> Result<Estimates, Cause> {
         let died = self.observations.iter().map(|row| row.ending.is_death());
-        require_both_groups(self.in_first.iter().copied().zip(died), groups)?;
-        let mut frame = Frame::with_intercept(self.size(), covariates.width() + 2);
-        frame.push(self.in_first.iter().map(|&in_first| f64::from(u8::from(in_first))));
+        require_both_groups(self.groups.iter().map(|&group| group > 0).zip(died), sides)?;
+        let mut frame = Frame::with_intercept(self.size(), groups.len() + covariates.width() + 1);
+        for group in groups {
+            frame.push(self.groups.iter().map(|own| f64::from(u8::from(own == group))));
+        }
         frame.gather(covariates, self.patients.iter().map(|&patient| patient as usize))?;
-        let rows = &self.observations;
-        let model = match before {
-            None => aft::fit(distribution, frame, rows, request)?,
-            Some(before) => aft_with_waits::fit(distribution, frame, rows, before, request)?,
-        };
-        Ok((model.effect(GROUP)?, model))
+        let (rows, places) = (&self.observations, GROUP..GROUP + groups.len());
+        match before {
+            None => aft::fit(distribution, frame, rows, request),
+            Some(before) => aft_with_waits::fit(distribution, frame, rows, before, places, request),
+        }
     }
 }
 

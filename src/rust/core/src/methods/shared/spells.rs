@@ -34,6 +34,8 @@ pub struct Risk {
     pub window: f64,
     /// Whether a visit on the day of the switch starts a spell, of no length, and so explains it.
     pub same_day: bool,
+    /// Whether a switch of a kind that stays ends the risk, as the end of follow-up does.
+    pub competing: bool,
 }
 
 impl Risk {
@@ -43,7 +45,15 @@ impl Risk {
             Origin::Randomisation => 0.0,
             Origin::Progression => patient.secondary_baseline()?,
         };
-        (origin < patient.time || patient.switch.is_some()).then_some(origin)
+        (origin < self.end(patient) || patient.is_switcher()).then_some(origin)
+    }
+
+    fn end(self, patient: &Patient) -> f64 {
+        if self.competing {
+            patient.end_of_risk()
+        } else {
+            patient.time_before_switch()
+        }
     }
 
     /// The last time that counts, for a patient whose risk starts at `origin`.
@@ -68,7 +78,7 @@ impl Spells {
         let mut spells = Self::default();
         for (index, patient) in cohorts.of(arm.cohort()) {
             let Some(origin) = risk.origin(patient) else { continue };
-            let (end, switched) = (patient.time_before_switch(), patient.switch.is_some());
+            let (end, switched) = (risk.end(patient), patient.is_switcher());
             let last = risk.end_of_window(origin);
             let mut add = |visit: usize, entry: f64, time: f64, event: bool| {
                 if entry <= last {
@@ -109,7 +119,7 @@ impl Spells {
             median.max(cohorts.longest_follow_up(arm) / MOST_GRID_STEPS).max(f64::MIN_POSITIVE);
         let mut rows = Vec::new();
         for (index, patient) in cohorts.of(arm.cohort()) {
-            let (end, switched) = (patient.time_before_switch(), patient.switch.is_some());
+            let (end, switched) = (patient.time_before_switch(), patient.is_switcher());
             // As with a visit, a step on the last day starts a spell only for a switch.
             let steps = end / step;
             let count = if switched {

@@ -219,7 +219,8 @@ impl SwitchingHazard<'_> {
     }
 
     /// Adds `sign` times the patient's cumulative hazard at each of `moments` to `sums`. The
-    /// moments are times in order, each with the baseline there.
+    /// moments are times in order, each with the baseline there. It stops growing once the patient
+    /// is no longer at risk.
     pub fn add(
         &self,
         patient: u32,
@@ -229,13 +230,14 @@ impl SwitchingHazard<'_> {
     ) {
         let mut own = self.of(patient).peekable();
         let Some((mut spell, mut piece)) = own.next() else { return };
+        let last = self.at_the_end(patient);
         let is_after = |time: f64, other: f64| time > other * (1.0 + TIE_TOLERANCE);
         for (sum, (time, baseline)) in sums.iter_mut().zip(moments) {
             while let Some(next) = own.next_if(|_| is_after(time, spell.time)) {
                 (spell, piece) = next;
             }
             let has_started = !self.decided_at_visits || is_after(time, spell.entry);
-            let value = (piece.level + piece.rate * baseline).max(piece.floor);
+            let value = (piece.level + piece.rate * baseline).min(last).max(piece.floor);
             *sum += sign * if has_started { value } else { piece.floor };
         }
     }

@@ -3,7 +3,7 @@
 use super::post_progression;
 use super::spells::{Origin, Spells};
 use super::switching_model::SwitchingHazard;
-use crate::arm::Arm;
+use crate::arm::{Arm, Cohort};
 use crate::checks::{Check, Severity};
 use crate::cohorts::{Cohorts, Patient};
 use crate::methods::method::AdjustedArms;
@@ -21,10 +21,18 @@ const MOST_MISPLACED: f64 = 0.2;
 /// Pearson's statistic passes this by chance once in a thousand times, with three periods.
 const CHANCE: f64 = 13.8;
 
-/// The patients for whom the switch, and not progression, is the secondary baseline.
-pub fn check_early_switches(cohorts: &Cohorts, arms: AdjustedArms) -> Check {
-    let early = cohorts.select(arms.cohorts(), Patient::switched_early);
-    let all = cohorts.select(arms.cohorts(), |patient| patient.switch.is_some());
+/// The patients for whom the switch, and not progression, is the secondary baseline. `switch` is
+/// the time of one that the method models.
+pub fn check_early_switches(
+    cohorts: &Cohorts,
+    arms: AdjustedArms,
+    switch: fn(&Patient) -> Option<f64>,
+) -> Check {
+    let is_early = |own: &Patient| {
+        switch(own).is_some_and(|time| own.progression.is_none_or(|progression| progression > time))
+    };
+    let early = cohorts.select(arms.cohorts(), is_early);
+    let all = cohorts.select(arms.cohorts(), |patient| switch(patient).is_some());
     let share = early.len() as f64 / all.len().max(1) as f64;
     let severity = if share > MOST_EARLY { Severity::Warning } else { Severity::Note };
     let check = Check::new("switch_before_progression", severity.when(!early.is_empty()));
@@ -40,14 +48,13 @@ fn check_length(id: &'static str, waits: &[f64], limit: f64, cohorts: &Cohorts, 
     Check::above(id, Severity::Warning, share, limit).in_arm(arm).with("wait", wait)
 }
 
-fn waits(cohorts: &Cohorts, arm: Arm) -> Vec<f64> {
-    let wait = |(_, own): (u32, &Patient)| Some(own.switch_time()? - own.secondary_baseline()?);
-    cohorts.of(arm.cohort()).filter_map(wait).collect()
-}
-
-/// For a model that takes each switch to be at progression.
-pub fn check_waits(cohorts: &Cohorts, arm: Arm) -> Check {
-    check_length("long_waits", &waits(cohorts, arm), LONGEST_WAIT, cohorts, arm)
+/// For a model that takes each switch, of any kind, to be at progression. It has the `external`
+/// cohorts too.
+pub fn check_waits(cohorts: &Cohorts, arm: Arm, external: &[Cohort]) -> Check {
+    let wait = |(_, own): (u32, &Patient)| Some(own.any_switch_time()? - own.secondary_baseline()?);
+    let modelled = [arm.cohort()].into_iter().chain(external.iter().copied());
+    let waits: Vec<f64> = modelled.flat_map(|cohort| cohorts.of(cohort)).filter_map(wait).collect();
+    check_length("long_waits", &waits, LONGEST_WAIT, cohorts, arm)
 }
 
 /// An offset lengthens everyone's survival after progression, which hides part of any ratio.

@@ -7,7 +7,7 @@ use super::timing::{check_early_switches, check_periods, check_visits};
 use crate::adjustment::{AdjustedArm, Adjustment, Change, Weighting};
 use crate::arm::Arm;
 use crate::checks::{Check, Severity};
-use crate::cohorts::Cohorts;
+use crate::cohorts::{Cohorts, Patient};
 use crate::design::{Covariates, Measured};
 use crate::failure::{require, Cause, Failure, Step};
 use crate::follow_up::{Row, TimeWeights};
@@ -56,18 +56,19 @@ impl<'a> InverseWeights<'a> {
         let kind =
             arguments.choice("model", &[("cox", Kind::Cox(ties)), ("logistic", logistic)])?;
         let from = arguments.choice("risk_from", &Origin::NAMED)?;
-        let risk = Risk { from, window: f64::INFINITY, same_day: kind == logistic };
+        let risk =
+            Risk { from, window: f64::INFINITY, same_day: kind == logistic, competing: true };
 
         let of_arm = |arm: Arm| {
             let spells = Spells::between_visits(cohorts, arm, risk)?;
-            // The numerator may depend on nothing after randomisation, such as progression or when
-            // a patient was seen. Otherwise it would cancel the confounding that the weights are
-            // for.
+            // The numerator may depend on nothing after randomisation, such as progression, a
+            // switch that stays, or when a patient was seen. Otherwise it would cancel the
+            // confounding that the weights are for.
             let numerator = || {
                 let spells = if kind == logistic {
                     spells.on_common_grid(cohorts, arm)
                 } else {
-                    let throughout = Risk { from: Origin::Randomisation, ..risk };
+                    let throughout = Risk { from: Origin::Randomisation, competing: false, ..risk };
                     Spells::between_visits(cohorts, arm, throughout)?.by_patient()
                 };
                 SwitchingModel::new(spells, designs.get(BASELINE), kind)
@@ -130,7 +131,7 @@ impl<'a> InverseWeights<'a> {
     pub fn check_data(&self) -> Vec<Check> {
         let mut checks = Vec::new();
         if self.from == Origin::Progression {
-            checks.push(check_early_switches(self.cohorts, self.arms));
+            checks.push(check_early_switches(self.cohorts, self.arms, Patient::switch_time));
         }
         if matches!(self.kind, Kind::Logistic { .. }) {
             let spells = self.models.iter().map(|own| (own.denominator.spells(), own.arm));
