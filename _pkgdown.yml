@@ -15,8 +15,10 @@ reference:
     contents: [unswitch_fit, unswitch-checks, tidy.unswitch_fit, plot.unswitch_fit,
                update.unswitch_fit, diagnostic_data]
   - title: Prepare a submission
-    contents: [compare_fits, sensitivity, subgroups, tipping_point, extrapolate,
-               plot.unswitch_extrapolation, survival_draws, report]
+    contents: [compare_fits, sensitivity, subgroups, tipping_point, report]
+  - title: Feed an economic model
+    contents: [extrapolate, life_table, summary.unswitch_extrapolation,
+               plot.unswitch_extrapolation, survival_draws, state_occupancy, write_workbook]
   - title: Simulate
     contents: ['has_concept("simulation")', summary.unswitch_study, plot.unswitch_study,
                update.unswitch_study, plot.unswitch_decay]
@@ -26,7 +28,8 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [unswitch, cdisc, kinds-of-switch, missing-covariates, submission, other-packages]
+    contents: [unswitch, cdisc, kinds-of-switch, missing-covariates, submission, economic-model,
+               other-packages]
   - title: Evidence
     navbar: Evidence
     contents: [specification, validation, simulation-study]

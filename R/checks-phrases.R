@@ -64,3 +64,47 @@ recensoring_cure <- function(weighs) {
 }
 
 stray_cures <- c(control = "`recensor = FALSE`", treated = "`arms = \"control\"`")
+
+# "541.0, not 1143, by `weibull`", for each model whose gain changes by enough to matter.
+moved_gains <- function(dists, gains, others, changes) {
+  own <- which(abs(changes) > 1)
+  each <- paste0(
+    figure(others[own], 4),
+    ", not ",
+    figure(gains[own], 4),
+    ", by ",
+    in_code(dists[own])
+  )
+  paste(each, collapse = "; ")
+}
+
+describe_cap <- function(capped, unit) {
+  of_arm <- function(arm, from, lost, draws, cycles) {
+    paste0(
+      "In the ",
+      arm,
+      " arm's base case the cap ",
+      if (is.na(from)) {
+        "never binds"
+      } else {
+        paste0(
+          "first binds at ",
+          duration(from, unit),
+          ", and takes ",
+          percent(lost),
+          " of the progression-free time"
+        )
+      },
+      only_if(
+        !is.na(draws),
+        ". It binds in ",
+        percent(draws),
+        " of draws, and ",
+        percent(cycles),
+        " of their cycles"
+      ),
+      "."
+    )
+  }
+  paste(do.call(Map, c(of_arm, capped)), collapse = " ")
+}

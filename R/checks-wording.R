@@ -735,9 +735,81 @@ wording_of_extrapolations <- list(
   ),
   alive_at_horizon = c(
     found = "By {sum(alive > limit)} of the {count_of(length(alive), 'curve')}, over 5% of patients
-      (up to {percent(value)}) are alive at the horizon, so the mean is not that of a whole
-      lifetime. No curve allows for deaths from other causes becoming commoner with age.",
+      (up to {percent(value)}) are alive{only_if(!is_os, ' and progression-free')} at the horizon,
+      so the mean is not that of a whole lifetime.",
     passed = "By every curve, at most 5% of patients are alive at the horizon."
+  ),
+  no_life_table = c(
+    found = "Over {figure(value)} years, no curve allows for deaths from other causes becoming
+      commoner with age, so a hazard may fall below the general population's. Give a life table as
+      `mortality`.",
+    passed = "The horizon is too short for ageing to matter much."
+  ),
+  life_table_level = c(
+    found = "The life table's `qx` at age 60 is {figure(value)}, where about 0.01 is usual. Check
+      that it is the yearly chance of dying, and not a percentage or a daily rate.",
+    passed = "The life table's chance of dying at age 60 is a usual one."
+  ),
+  life_table_closed = c(
+    found = "The life table closes with a `qx` of 1 at age {value}, which has no finite hazard. The
+      rate of the year before carries on instead."
+  ),
+  life_table_short = c(
+    found = "The life table ends at age {last}, and by the horizon {percent(value)} of patients would
+      be over five years past that. Its last rate carries on, which understates their deaths. Give
+      a table that goes to 100.",
+    passed = "The life table reaches the patients' old age."
+  ),
+  sex_by_code = c(
+    found = "The {source} data's labels for sex, {enumerate_values(codes)}, were matched with the
+      same labels in the life table. Check that they mean the same in both."
+  ),
+  cure_not_identified = c(
+    found = "The data do not identify the {arm} arm's share cured by the `{dist}` model: it is
+      {percent(cure)}, but {percent(other)} fits about as well. The lifetime mean then rests on the
+      model's shape. Use `excess = TRUE` without `cure`, or show both.",
+    passed = "The data identify the {arm} arm's share cured by the `{dist}` model."
+  ),
+  arms_differ_in_shape = c(
+    found = "The arms do not share the shape of the `{dist}` model (p = {figure(value, 2)}). With a
+      model for each, the gain is {figure(other, 4)} {unit}, not {figure(gain, 4)}. Use
+      `shared = FALSE`.",
+    passed = "A `{dist}` model for each arm fits no better, or gives much the same gain."
+  ),
+  recensoring_moves_gain = c(
+    found = "Re-censoring {if (warns) 'decides' else 'moves'} the lifetime gain.
+      {if (isTRUE(settings$recensor)) 'Without' else 'With'} it, the gain in {unit} is
+      {moved_gains(dists, gains, others, changes)}.{only_if(!warns, ' That may be noise.')}
+      Re-censoring drops the late follow-up on which a tail rests, and leaving it out can bias
+      the control arm. {recensoring_cure(weighs)}",
+    passed = "The lifetime gain is much the same with and without re-censoring."
+  ),
+  waning_in_follow_up = c(
+    found = "Waning starts at {duration(value, unit)}, and follow-up goes on to
+      {duration(limit, unit)}, so it overrides what the treated arm's data show.{only_if(warns,
+      ' Check that `waning` is in ', unit, '.')}",
+    passed = "Waning starts after the end of follow-up."
+  ),
+  waning_past_horizon = c(
+    found = "Waning starts at {duration(value, unit)}, which is not before the horizon, so it changes
+      nothing. Check that `waning` is in {unit}.",
+    passed = "Waning starts before the horizon."
+  ),
+  waning_of_harm = c(
+    found = "Where waning starts, the fitted hazard ratio is already above 1:
+      {enumerate(paste0(figure(ratios), ' by `', names(ratios), '`'), 8)}. Waning then raises the
+      gain, so it is no cautious scenario. Report the gain without it too.",
+    passed = "Where waning starts, no model has treatment doing harm."
+  ),
+  pfs_not_adjusted = c(
+    found = "The switch came before progression for {patients}, up to {percent(value)} of an arm.
+      Progression-free survival is not adjusted for that.{only_if(warns,
+      ' To adjust it, describe the trial with that endpoint as `time` and `event`.')}",
+    passed = "Nobody switched before progression."
+  ),
+  pfs_capped = c(
+    found = "Progression-free survival is capped at overall survival. {describe_cap(capped,
+      unit)}{only_if(warns, ' The two models disagree, so choose other `dists`.')}"
   ),
   weighted_criteria = c(
     found = "The data are weighted, so AIC and BIC are only a rough guide. Weights that hold

@@ -152,3 +152,10 @@ finish_result <- function(result, checks) {
   signal_warnings(checks)
   with_checks(result, checks)
 }
+
+# What the checks found. The text that names patients is used only with `ids`.
+findings_text <- function(checks, ids) {
+  found <- checks[checks$severity != "ok", ]
+  text <- if (ids) found$message else found$anonymous
+  unique(paste0(ifelse(found$severity == "warning", "Warning: ", ""), text))
+}

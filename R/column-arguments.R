@@ -35,21 +35,23 @@ uses_columns <- function(code, columns, home) {
   any(valid_text(used) %in% c(columns, ".data")) || length(recased_names(used, columns, home)) > 0
 }
 
+find_column_argument <- function(value, name, set) {
+  # The values are for the rows that were kept, but messages give the rows' original numbers.
+  kept <- replace(set, c("whole", "rows"), list(set$data, seq_along(set$rows)))
+  quosure <- if (rlang::is_formula(value)) rlang::as_quosure(value) else rlang::quo(!!value)
+  find_column(quosure, name, kept, constant = TRUE)
+}
+
 # The number of each trial patient. `holds` says which are valid, and `rule` says so in words.
 read_column_argument <- function(value, name, trial, holds, rule) {
-  reader <- trial
-  reader$whole <- reader$data
-  # The values are for the rows that were kept, but messages give the rows' original numbers.
-  kept <- replace(reader, "rows", list(seq_along(reader$rows)))
-  quosure <- if (rlang::is_formula(value)) rlang::as_quosure(value) else rlang::quo(!!value)
-  column <- find_column(quosure, name, kept, constant = TRUE)
+  column <- find_column_argument(value, name, trial)
   if (!is.null(column) && is.logical(column$values)) {
     column$values <- as.double(column$values)
   }
-  values <- if (!is.null(column)) read_numbers(column, reader)
+  values <- if (!is.null(column)) read_numbers(column, trial)
   if (!is.null(values)) {
-    check_patients(reader, column, is.na(values), "is missing", paste("Fill it in.", rule))
-    check_patients(reader, column, !holds(values), "is out of range", rule)
+    check_patients(trial, column, is.na(values), "is missing", paste("Fill it in.", rule))
+    check_patients(trial, column, !holds(values), "is out of range", rule)
   }
   values
 }

@@ -2,8 +2,8 @@
 
 core_diagnostic <- function(input) .Call(wrap__core_diagnostic, input)
 core_extrapolate <- function(input) .Call(wrap__core_extrapolate, input)
-core_extrapolated_curve <- function(input) .Call(wrap__core_extrapolated_curve, input)
-core_extrapolated_draws <- function(input) .Call(wrap__core_extrapolated_draws, input)
+core_lifetime <- function(input) .Call(wrap__core_lifetime, input)
+core_covariance <- function(input) .Call(wrap__core_covariance, input)
 core_fit <- function(input) .Call(wrap__core_fit, input)
 core_heterogeneity <- function(input) .Call(wrap__core_heterogeneity, input)
 core_intervals <- function(input) .Call(wrap__core_intervals, input)

@@ -9,7 +9,12 @@
 #'   from 0 to the first that reaches the horizon.
 #' @param dists The distributions to keep. `NULL` takes all that converged in both arms. To give
 #'   each arm its own, name them, as in `c(control = "weibull", treated = "lognormal")`. The names
-#'   may be the arms' labels, and in either order.
+#'   may be the arms' labels, and in either order. Any waning is then towards the control
+#'   arm's own choice.
+#' @param layout `"wide"`, or `"hesim"` for the columns that hesim's `survival()` reads: `sample`,
+#'   `strategy_id` (1 is control, and 2 treated), `patient_id`, `grp_id`, `curve`, `t` and
+#'   `survival`. That takes one distribution. Samples are numbered from 1 with no gaps, and `t` is in
+#'   the trial's unit.
 #' @param times Times from 0 on, in the trial's unit.
 #' @param ... Not used.
 #' @return A data frame.
@@ -18,7 +23,7 @@
 #'   Where the arms differ in `dist`, it has the control arm's first, as in `"weibull / lognormal"`.
 #' * `predict()`: `arm`, `dist`, `time`, `survival`, its percentile limits `conf.low` and
 #'   `conf.high`, and the `hazard`, which is `NA` at time 0 and where nobody is left alive.
-#' @seealso [unswitch-limits]
+#' @seealso [state_occupancy()], [write_workbook()], [unswitch-limits]
 #' @examples
 #' trial <- trial_data(example_colon()$trial,
 #'   time = time, event = died, arm = arm, control = "Obs",
@@ -29,44 +34,83 @@
 #' head(survival_draws(lifetime, cycle = 28))
 #' predict(lifetime, times = c(5, 10, 20) * 365.25)
 #' @export
-survival_draws <- function(x, cycle, dists = NULL) {
-  given <- evaluate_arguments(c("x", "cycle", "dists"), environment())
+survival_draws <- function(x, cycle, dists = NULL, layout = "wide") {
+  given <- evaluate_arguments(c("x", "cycle", "dists", "layout"), environment())
   x <- open_saved(check_class(given$x, "x", "unswitch_extrapolation", "extrapolate()"))
-  settings <- x$settings
   together({
     cycle <- check_duration(given$cycle, "cycle", x$fit$data$trial$unit)
-    if (settings$boot == 0) {
+    layout <- check_choice(given$layout, "layout", c("wide", "hesim"))
+    if (x$settings$boot == 0) {
       add_problem("x", "`x` has no draws.", "Give `extrapolate()` a `boot` above 0.")
+    } else if (identical(layout, "hesim")) {
+      pairs <- list(one_pair(given$dists, x, "x"))
     } else {
       pairs <- pair_dists(given$dists, x)
     }
   })
-  cycles <- ceiling(settings$horizon / cycle * (1 - tie_tolerance))
-  check_curve_values(length(pairs) * settings$boot, cycles + 1, "a longer `cycle`, fewer `dists`")
-
-  times <- cycle * 0:cycles
+  times <- cycle_times(cycle, x$settings$horizon, length(pairs) * x$settings$boot)
   stack_rows(lapply(pairs, function(pair) {
     dist <- paste(unique(pair), collapse = " / ")
-    means <- lapply(both_arms, function(arm) x$draws[[arm]][x$draws$dist == pair[[arm]]])
-    kept <- which(!is.na(means$control + means$treated))
-    if (length(kept) < settings$boot) {
-      failed <- count_of(settings$boot - length(kept), "draw")
-      warn_unswitch("For ", in_code(dist), ", ", failed, " failed, and gave no rows.")
+    kept <- complete_draws(x, pair)
+    warn_of_failed_draws(kept, x$settings$boot, in_code(dist))
+    survival <- lapply(survival_by_arm(x, pair, times, kept), \(own) as.vector(own[, -1]))
+    if (layout == "hesim") {
+      return(hesim_layout(list(survival), times))
     }
-    survival <- lapply(both_arms, function(arm) {
-      model <- x$parameters[[pair[[arm]]]][[arm]]
-      call_core(core_extrapolated_draws, curve_input(pair[[arm]], model, kept, times))
-    })
     c(
       list(
         dist = rep(dist, length(kept) * length(times)),
         draw = rep(kept, each = length(times)),
-        cycle = rep(0:cycles, length(kept)),
+        cycle = rep(seq_along(times) - 1L, length(kept)),
         time = rep(times, length(kept))
       ),
       survival
     )
   }))
+}
+
+# From 0 to the first that reaches the horizon. So many pairs of `curves` are to be read at each.
+cycle_times <- function(cycle, horizon, curves) {
+  cycles <- ceiling(horizon / cycle * (1 - tie_tolerance))
+  check_curve_values(curves, cycles + 1, "a longer `cycle`, fewer `dists`")
+  cycle * 0:cycles
+}
+
+warn_of_failed_draws <- function(kept, boot, what) {
+  if (length(kept) < boot) {
+    failed <- count_of(boot - length(kept), "draw")
+    warn_unswitch("For ", what, ", ", failed, " failed, and gave no rows.")
+  }
+}
+
+# Each of `curves` has both arms' survival at `times`, one draw after another.
+hesim_layout <- function(curves, times) {
+  sizes <- c(length(times), length(curves[[1]]$control) / length(times), 2, length(curves))
+  survival <- aperm(array(unlist(curves, use.names = FALSE), sizes), c(1, 4, 3, 2))
+  index <- function(dimension) as.vector(slice.index(survival, dimension))
+  ones <- rep(1L, length(survival))
+  as_data_frame(list(
+    sample = index(4),
+    strategy_id = index(3),
+    patient_id = ones,
+    grp_id = ones,
+    curve = index(2),
+    t = times[index(1)],
+    survival = as.vector(survival)
+  ))
+}
+
+one_pair <- function(dists, x, name) {
+  pairs <- pair_dists(dists, x)
+  if (length(pairs) > 1) {
+    problem <- paste0(in_code(name), " has ", length(pairs), " distributions, and this takes one.")
+    add_problem(
+      "dists",
+      problem,
+      paste0("Choose among ", enumerate_values(unlist(pairs), 8), " with `dists`.")
+    )
+  }
+  pairs[[1]]
 }
 
 # A list of pairs: the distribution of the `control` arm, and that of the `treated` arm.
@@ -96,8 +140,12 @@ pair_dists <- function(dists, x) {
 predict.unswitch_extrapolation <- function(object, times, ...) {
   check_no_dots(...)
   object <- open_saved(object)
-  times <- evaluate_arguments("times", environment())$times
-  unit <- object$fit$data$trial$unit
+  times <- check_curve_times(evaluate_arguments("times", environment())$times, object)
+  extrapolated_curves(object, times, seq_len(object$settings$boot))
+}
+
+check_curve_times <- function(times, x) {
+  unit <- x$fit$data$trial$unit
   if (inherits(times, "difftime")) {
     times <- convert_unit(as.double(times, units = "days"), "days", unit)
   }
@@ -105,9 +153,9 @@ predict.unswitch_extrapolation <- function(object, times, ...) {
   if (!is_plain || !all(is.finite(times) & times >= 0)) {
     bad_argument("times", times, paste("finite numbers of", unit, "from 0 on"))
   }
-  curves <- length(object$settings$dists) * max(1, object$settings$boot)
+  curves <- length(x$settings$dists) * max(1, x$settings$boot)
   check_curve_values(curves, length(times), "fewer `times`")
-  extrapolated_curves(object, as.double(times), seq_len(object$settings$boot))
+  as.double(times)
 }
 
 check_curve_values <- function(curves, times, cure) {
@@ -124,25 +172,4 @@ check_curve_values <- function(curves, times, cure) {
       ", or a smaller `boot` in `extrapolate()`."
     )
   }
-}
-
-curve_input <- function(dist, model, draws, times) {
-  list(
-    dist = dist,
-    width = length(model$estimate),
-    estimate = unname(model$estimate),
-    draws = as.double(t(model$draws[draws, , drop = FALSE])),
-    times = times
-  )
-}
-
-extrapolated_curves <- function(x, times, draws = integer()) {
-  confidence <- list(level = x$fit$settings$options$level, interval = "percentile")
-  of_model <- function(arm, dist) {
-    input <- curve_input(dist, x$parameters[[dist]][[arm]], draws, times)
-    curve <- call_core(core_extrapolated_curve, c(input, confidence))
-    names(curve) <- c("survival", "conf.low", "conf.high", "hazard")
-    data.frame(arm = arm, dist = dist, time = times, curve)
-  }
-  stack_rows(Map(of_model, x$fits$arm, x$fits$dist))
 }

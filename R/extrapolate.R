@@ -6,9 +6,8 @@
 #' treats it as observed, and loses the uncertainty of the adjustment.
 #'
 #' @section The models:
-#' Each arm has its own model, with no covariates. It respects the method's weights, also where they
-#' change over time, and any late entry. There is no background mortality, so check the hazard at
-#' old ages against a life table.
+#' A model has no covariates. It respects the method's weights, also where they change over time,
+#' and any late entry.
 #'
 #' | `dists` | parameters | survival at `t` |
 #' | --- | --- | --- |
@@ -26,14 +25,33 @@
 #' model with its times rescaled by the effect of treatment, and so has no AIC or BIC. For
 #' [fit_eca()], those two count the weighted external patients as their effective number.
 #'
+#' @section Options:
+#' Each works with every distribution, and with the others. Waning is applied first, and population
+#' mortality last.
+#'
+#' | option | does |
+#' | --- | --- |
+#' | `mortality` | keeps the hazard at or above the population's |
+#' | `excess` | fits the distribution to the hazard beyond each patient's population hazard |
+#' | `cure` | lets a share `cure` have no excess hazard, so it is `cure + (1 - cure) * S(t)` |
+#' | `shared` | fits one model, in which the arms differ only in location, and in `cure` |
+#' | `waning` | moves the log hazard ratio in a straight line, from its fitted value to 0 |
+#'
+#' A shared Gompertz or spline model has proportional hazards, and the others a constant ratio of
+#' times. Its AIC and BIC are for both arms together, and stand in both rows.
+#'
+#' Progression-free survival ends at progression or death. It is taken as observed, since a switch
+#' at or after progression leaves it alone. A patient with neither is censored at `time`, which may
+#' be later than their last scan.
+#'
 #' @section Flags:
 #' A model that did not converge has no numbers, and a warning. So has a generalised gamma whose
 #' likelihood still rises at a `Q` of -8 or 8. In a resample that curve is kept and counted, since
 #' leaving it out would narrow the interval. A resample in which one model fails is left out of that
 #' model's intervals alone, with a warning above 5%.
 #'
-#' A Gompertz curve with a negative shape never reaches zero, which gets a warning. A note names the
-#' curves by which over 5% are still alive at the horizon.
+#' There is also a warning when re-censoring decides the gain, when the data do not identify a share
+#' cured, when they reject a shared model, and when a curve never reaches zero.
 #'
 #' @param fit A fit.
 #' @param dists The distributions to fit.
@@ -46,6 +64,13 @@
 #' @param boot The number of resamples. `NULL` takes that of the fit. With 0 there are no intervals.
 #' @param seed `NULL` takes that of the fit, so that draw `k` here is row `k` of its
 #'   `bootstrap$draws`. If the fit has none, one is drawn from R's generator.
+#' @param mortality The result of [life_table()].
+#' @param excess Whether the distribution is that of the excess hazard. It needs `mortality`.
+#' @param cure Whether it is a mixture cure model. It needs `mortality`, and implies `excess`.
+#' @param shared Whether the arms share one model.
+#' @param waning The times at which the effect of treatment starts to wane, and is gone, as in
+#'   `c(1826, 3652)`. Equal times mean an abrupt end.
+#' @param endpoint `"os"` for overall survival, or `"pfs"` for progression-free survival.
 #' @return A list of class `unswitch_extrapolation`:
 #' * `fits`, which `tidy()` returns: for each `arm` (`"control"`, `"treated"`) and `dist`, the
 #'   `aic`, the `bic` (by the arm's number of patients), the `mean` with its `std.error`, `conf.low`
@@ -57,15 +82,19 @@
 #'   `NA` where the model failed. Join on `draw` to pair different distributions.
 #' * `parameters`: for each `dist` and arm, the `estimate` and a matrix of `draws`.
 #' * `hazard`: each arm's rate of death from `start` to `end` of stretches of its follow-up.
+#' * `curves`: the Kaplan-Meier curves of the data that the models were fitted to.
+#' * `population`: with `mortality`, the trial's expected `survival` at each `time`.
 #' * `notes`, [`checks`][unswitch-checks], `settings`, and the `fit`.
-#' @seealso [survival_draws()], [plot.unswitch_extrapolation()], [report()], [unswitch-limits]
+#' @seealso [summary.unswitch_extrapolation()], [plot.unswitch_extrapolation()],
+#'   [survival_draws()], [state_occupancy()], [write_workbook()], [report()], [unswitch-limits]
 #' @examples
 #' trial <- trial_data(example_colon()$trial,
 #'   time = time, event = died, arm = arm, control = "Obs",
 #'   progression = progression, switched = switched, cutoff = cutoff
 #' )
 #' fit <- fit_tse(trial, covariates = ~node4, tau = 1500, boot = 200, seed = 1)
-#' extrapolate(fit, c("weibull", "lognormal", "spline"), horizon = 20 * 365.25, discount = 0.035)
+#' mortality <- life_table(survival::survexp.us[, , "2014"], age = age, sex = sex)
+#' extrapolate(fit, c("lognormal", "spline"), horizon = 40 * 365.25, mortality = mortality)
 #' @export
 extrapolate <- function(
   fit,
@@ -84,7 +113,13 @@ extrapolate <- function(
   ...,
   knots = NULL,
   boot = NULL,
-  seed = NULL
+  seed = NULL,
+  mortality = NULL,
+  excess = FALSE,
+  cure = FALSE,
+  shared = FALSE,
+  waning = NULL,
+  endpoint = "os"
 ) {
   check_no_dots(...)
   given <- evaluate_arguments(setdiff(names(formals()), "..."), environment())
@@ -104,144 +139,87 @@ extrapolate <- function(
         ),
         knots = check_whole(knots, "knots", 0, limits$knots)
       ),
-      check_resampling(given, fit, limits$extrapolated_resamples)
+      check_resampling(given, fit, limits$extrapolated_resamples),
+      check_layers(given, fit)
     )
   })
 
   plan <- plan_of(fit, boot = settings$boot, seed = settings$seed)
-  plan$input$extrapolation <- list(
-    dists = lapply(settings$dists, function(dist) list(dist = dist)),
-    horizon = settings$horizon,
-    discount = log1p(settings$discount) / convert_unit(1, "years", unit),
-    knots = settings$knots
-  )
-  result <- run_plan(plan, core_extrapolate)
-  names(result$dists) <- settings$dists
-  tables <- extrapolation_tables(result, settings$boot)
-  checks <- collect_checks(check_extrapolation(tables$fits, result, settings, fit))
-  new_follow_on("unswitch_extrapolation", tables, checks, settings, fit)
-}
-
-family_labels <- c(
-  exponential = "Exponential",
-  weibull = "Weibull",
-  gompertz = "Gompertz",
-  lognormal = "Log-normal",
-  loglogistic = "Log-logistic",
-  gamma = "Gamma",
-  gengamma = "Generalised gamma",
-  spline = "Spline"
-)
-
-extrapolation_tables <- function(result, boot) {
-  interval_columns <- function(values, first) {
-    stats::setNames(as.list(values), c(first, "std.error", "conf.low", "conf.high"))
-  }
-  by_dist <- function(rows) stack_rows(Map(rows, result$dists, names(result$dists)))
-  fits <- lapply(both_arms, function(arm) {
-    by_dist(function(pair, dist) {
-      model <- pair[[arm]]
-      converged <- is.na(model$failure)
-      data.frame(
-        arm = arm,
-        dist = dist,
-        model[c("aic", "bic")],
-        interval_columns(model$mean, "mean"),
-        model[c("at_horizon", "plateau")],
-        converged = converged,
-        failed = if (converged) sum(is.na(model$means)) else NA_integer_
-      )
-    })
+  checks <- collect_checks({
+    plan$input$extrapolation <- encode_extrapolation(settings, plan)
+    result <- run_plan(plan, core_extrapolate)
+    names(result$dists) <- settings$dists
+    tables <- extrapolation_tables(result, settings$boot, unit)
+    check_extrapolation(tables, result, settings, fit)
   })
-  parameters <- function(model, names) {
+  x <- new_follow_on("unswitch_extrapolation", tables, checks, settings, fit)
+  # The life table's own warnings were raised when it was described.
+  with_checks(x, stack_rows(list(settings$mortality$checks, checks)))
+}
+
+check_layers <- function(given, fit) {
+  flags <- lapply(rlang::set_names(c("excess", "cure", "shared")), \(name) {
+    check_flag(given[[name]], name)
+  })
+  asked <- names(Filter(isTRUE, flags))
+  mortality <- given$mortality
+  if (is.null(mortality) && any(asked != "shared")) {
+    problem <- paste0("`", asked[1], " = TRUE` needs a life table, for deaths from other causes.")
+    add_problem("mortality", problem, "Give `mortality = life_table(table, age, sex)`.")
+  } else if (!is.null(mortality)) {
+    mortality <- check_class(mortality, "mortality", "unswitch_life_table", "life_table()")
+  }
+  endpoint <- check_choice(given$endpoint, "endpoint", names(endpoint_labels))
+  if (identical(endpoint, "pfs")) {
+    for (set in modelled_sets(fit$data, find_method(fit$method))) {
+      require_column(set, "progression", "`endpoint = \"pfs\"`")
+    }
+  } else if (length(asked) > 0 && identical(fit$settings$control_survival, "survivor_function")) {
+    add_problem(
+      asked[1],
+      paste0(
+        in_code(asked[1]),
+        " needs the control arm's own data, and this fit rescales the treated arm's curve instead."
+      ),
+      "Refit it without `control_survival = \"survivor_function\"`."
+    )
+  }
+  flags$excess <- any(asked != "shared")
+  c(
+    list(mortality = if (!is.null(mortality)) open_saved(mortality)),
+    flags,
+    list(waning = check_waning(given$waning, fit$data$trial$unit), endpoint = endpoint)
+  )
+}
+
+check_waning <- function(waning, unit) {
+  if (inherits(waning, "difftime")) {
+    waning <- convert_unit(as.double(waning, units = "days"), "days", unit)
+  }
+  is_pair <- is.numeric(waning) && !is.object(waning) && length(waning) == 2
+  if (is_pair && all(is.finite(waning) & waning > 0) && waning[1] <= waning[2]) {
+    as.double(waning)
+  } else if (!is.null(waning)) {
+    wanted <- paste("a start above 0 and an end that is no earlier, in", unit)
+    bad_argument("waning", waning, paste0(wanted, ", as in `c(start, end)`"))
+  }
+}
+
+encode_extrapolation <- function(settings, plan) {
+  sets <- if (settings$excess) modelled_sets(plan$data, plan$method) else plan$cohorts$sets[1]
+  c(
     list(
-      estimate = stats::setNames(model$parameters[seq_along(names)], names),
-      draws = matrix(model$parameter_draws, boot, length(names), TRUE, list(NULL, names))
-    )
-  }
-  list(
-    fits = stack_rows(fits),
-    gain = by_dist(\(pair, dist) data.frame(dist = dist, interval_columns(pair$gain, "estimate"))),
-    draws = by_dist(function(pair, dist) {
-      data.frame(
-        draw = seq_len(boot),
-        dist = rep(dist, boot),
-        control = pair$control$means,
-        treated = pair$treated$means,
-        gain = pair$gains
-      )
-    }),
-    parameters = lapply(result$dists, \(pair) lapply(pair[both_arms], parameters, pair$names)),
-    hazard = stack_rows(lapply(both_arms, function(arm) {
-      data.frame(arm = rep(arm, length(result$hazard[[arm]]$end)), result$hazard[[arm]])
-    }))
+      dists = lapply(settings$dists, function(dist) list(dist = dist)),
+      mortality = if (!is.null(settings$mortality)) {
+        encode_mortality(settings$mortality, sets, settings$horizon)
+      }
+    ),
+    settings[c("knots", "shared", "endpoint")],
+    encode_layers(settings, plan$cohorts$unit)
   )
 }
 
-check_extrapolation <- function(fits, result, settings, fit) {
-  end <- max(fit$curves$time[fit$curves$data == "adjusted"])
-  severity <- warning_if(settings$horizon < end)
-  add_check(
-    "short_horizon",
-    severity,
-    unit = fit$data$trial$unit,
-    value = settings$horizon,
-    limit = end
-  )
-  check_horizon_unit(settings$horizon, fit$data$trial$unit)
-  find_method(fit$method)$check_curves(fit)
-  failed <- sum(result$failures$counts)
-  if (settings$boot > 0) {
-    reason <- result$failures$reasons[which.max(result$failures$counts)]
-    check_failed_draws("failed_adjustments", failed, settings$boot, reason = reason)
-  }
-  for (k in seq_len(nrow(fits))) {
-    check_lifetime_model(fits[k, ], result$dists[[fits$dist[k]]][[fits$arm[k]]], failed, settings)
-  }
-  alive <- fits$at_horizon[fits$converged]
-  if (length(alive) > 0) {
-    add_check(
-      "alive_at_horizon",
-      note_if(any(alive > 0.05)),
-      alive = alive,
-      value = max(alive),
-      limit = 0.05
-    )
-  }
-  if (result$weighted) {
-    add_check("weighted_criteria", "note")
-  }
-  if (result$rescaled) {
-    add_check("control_rescaled", "note")
-  }
-  if (settings$boot > 0) {
-    check_few_draws(failed, settings$boot)
-  }
-}
-
-# `failed` counts the resamples in which the adjustment failed, and so every model.
-check_lifetime_model <- function(row, model, failed, settings) {
-  add <- function(id, severity, ...) add_check(id, severity, dist = row$dist, arm = row$arm, ...)
-  add("model_not_converged", warning_if(!row$converged), reason = model$failure)
-  if (!row$converged) {
-    return()
-  }
-  if (row$failed > failed) {
-    check_failed_draws("failed_models", row$failed, settings$boot, dist = row$dist, arm = row$arm)
-  }
-  if (row$dist == "gompertz") {
-    add("never_reaches_zero", warning_if(model$parameters[1] < 0), value = row$plateau, limit = 0)
-  }
-  if (model$at_limit > 0) {
-    add("shape_at_limit", "note", boot = settings$boot, value = model$at_limit)
-  }
-  if (row$dist == "spline") {
-    knots <- model$free - 2
-    add(
-      "fewer_lifetime_knots",
-      note_if(knots < settings$knots),
-      value = knots,
-      limit = settings$knots
-    )
-  }
+# The data sets whose patients are in the adjusted trial.
+modelled_sets <- function(data, method) {
+  c(list(data$trial), if (method$strategy == "external") external_sets(data$external))
 }

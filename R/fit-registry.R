@@ -31,3 +31,5 @@ plan_of <- function(fit, ...) {
 method_name <- function(fit) {
   sub("^.*\\(([^()]+)\\).*$", "\\1", find_method(fit$method)$title)
 }
+
+is_unadjusted <- function(fit) identical(find_method(fit$method)$strategy, "policy")

@@ -109,7 +109,11 @@ coef.unswitch_fit <- function(object, ...) {
 confint.unswitch_fit <- function(object, parm, level = NULL, ...) {
   check_no_dots(...)
   effects <- effects_at(open_saved(object), level)
-  tail <- (1 - level %||% object$settings$options$level) / 2
+  limits_matrix(effects, level %||% object$settings$options$level, parm)
+}
+
+limits_matrix <- function(effects, level, parm) {
+  tail <- (1 - level) / 2
   labels <- paste(format(100 * c(tail, 1 - tail), trim = TRUE, scientific = FALSE, digits = 3), "%")
   limits <- matrix(
     c(effects$conf.low, effects$conf.high),

@@ -31,3 +31,19 @@ describe_resampling <- function(settings, options, what) {
     ")."
   )
 }
+
+# Whether draw `k` of each result holds the same trial patients.
+share_resamples <- function(a, b) {
+  source <- function(x) {
+    trial <- x$fit$data$trial
+    plan <- if (x$settings$boot > 0) plan_of(x$fit, boot = 0)
+    strata <- plan$cohorts$patients$stratum[seq_len(nrow(trial$patients))]
+    list(
+      trial$patients[c("cohort", "time", "event")],
+      strata,
+      x$settings$boot,
+      if (!is.null(plan)) x$settings$seed
+    )
+  }
+  identical(source(a), source(b))
+}

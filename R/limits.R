@@ -24,6 +24,7 @@
 #' | fits in a study: scenarios times methods times `reps` | 5,000,000 |
 #' | resamples of an extrapolation | 100,000 |
 #' | curves times times in `survival_draws()` or `predict()` of an extrapolation | 50,000,000 |
+#' | cells of curves and draws in a workbook | 5,000,000 |
 #' | cells in a sensitivity analysis, or `points` of a tipping point | 1,000 |
 #' | rows of adjusted data in the check of proportional hazards | 2,000,000 |
 #'
@@ -49,6 +50,7 @@ limits <- list(
   fits = 5e6,
   extrapolated_resamples = 1e5,
   curve_values = 5e7,
+  workbook_cells = 5e6,
   refits = 1000,
   checked_rows = 2e6
 )

@@ -2,12 +2,7 @@
 # text ever passes through a template, Markdown or R.
 
 escape_html <- function(text) {
-  text <- gsub(
-    "[\\x01-\\x08\\x0b\\x0c\\x0e-\\x1f\\x7f]",
-    " ",
-    enc2utf8(valid_text(text)),
-    perl = TRUE
-  )
+  text <- document_text(text)
   entities <- c("&" = "&amp;", "<" = "&lt;", ">" = "&gt;", "\"" = "&quot;", "'" = "&#39;")
   for (mark in names(entities)) {
     text <- gsub(mark, entities[[mark]], text, fixed = TRUE)
@@ -130,13 +125,11 @@ find_pandoc <- function() {
   unname(found[nzchar(found)][1])
 }
 
-# Writes beside `file` and then renames, so a failure leaves any earlier file whole. With `pandoc`,
-# the file is for Word.
-write_document <- function(page, file, pandoc = NULL) {
-  draft <- tempfile("unswitch-", dirname(file))
+# With `pandoc`, the file is for Word.
+write_document <- function(page, file, overwrite, pandoc = NULL) {
   html <- tempfile(fileext = ".html")
   word <- tempfile(fileext = ".docx")
-  on.exit(unlink(c(draft, html, word)))
+  on.exit(unlink(c(html, word)))
   writeBin(charToRaw(enc2utf8(paste0(page, "\n", collapse = ""))), html)
   if (!is.null(pandoc)) {
     arguments <- c(
@@ -155,8 +148,5 @@ write_document <- function(page, file, pandoc = NULL) {
       )
     }
   }
-  made <- if (is.null(pandoc)) html else word
-  if (!suppressWarnings(file.copy(made, draft) && file.rename(draft, file))) {
-    stop_unswitch("`file` could not be written. Check that it is not open in another program.")
-  }
+  place_file(if (is.null(pandoc)) html else word, file, overwrite)
 }

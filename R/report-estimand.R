@@ -62,5 +62,3 @@ report_estimand <- function(fits) {
     ))
   )
 }
-
-is_unadjusted <- function(fit) identical(find_method(fit$method)$strategy, "policy")

@@ -100,13 +100,6 @@ report_results <- function(comparison) {
   )
 }
 
-# What the checks found. The text that names patients is used only with `ids`.
-findings_text <- function(checks, ids) {
-  found <- checks[checks$severity != "ok", ]
-  text <- if (ids) found$message else found$anonymous
-  unique(paste0(ifelse(found$severity == "warning", "Warning: ", ""), text))
-}
-
 report_notes <- function(notes, level = 3) {
   c(html_heading(level, "Notes and warnings"), html_list(notes) %||% html_paragraphs("None."))
 }
@@ -298,11 +291,7 @@ report_extrapolation <- function(x, ids) {
         names(tables)
       )),
       html_figure(plot(x), "Extrapolated survival against the Kaplan-Meier curves", 5),
-      html_figure(
-        plot(x, until = max(x$fit$curves$time)),
-        "The same, over the trial's follow-up",
-        5
-      ),
+
       html_figure(plot(x, "hazard"), "Extrapolated hazards against the rates of death", 5)
     )
   )

@@ -47,7 +47,7 @@ report <- function(
   together({
     overwrite <- check_flag(given$overwrite, "overwrite")
     ids <- check_flag(given$ids, "ids")
-    file <- check_report_file(given$file, isTRUE(overwrite))
+    file <- check_output_file(given$file, isTRUE(overwrite), c("html", "htm", "docx"))
     if (!rlang::is_string(given$title) || is.na(given$title)) {
       bad_argument("title", given$title, "one piece of text")
     }
@@ -56,33 +56,8 @@ report <- function(
   pandoc <- if (grepl("[.]docx$", file, ignore.case = TRUE)) find_pandoc()
 
   page <- html_page(given$title, report_body(gather_contents(results), ids))
-  # Drawing takes a while, and the file may have appeared since.
-  check_report_file(file, overwrite)
-  write_document(page, file, pandoc)
+  write_document(page, file, overwrite, pandoc)
   invisible(given$file)
-}
-
-check_report_file <- function(file, overwrite) {
-  if (!rlang::is_string(file) || !grepl("[.](html?|docx)$", file, ignore.case = TRUE)) {
-    wanted <- "given by name, as a path that ends in .html or .docx"
-    return(bad_argument("file", file, wanted))
-  }
-  file <- path.expand(file)
-  refuse <- function(problem, cure) {
-    add_problem(
-      "file",
-      paste0("`file` (", in_quotes(basename(file)), ") ", problem),
-      cure
-    )
-  }
-  if (dir.exists(file)) {
-    refuse("is a folder.", "Give the path of a file.")
-  } else if (file.exists(file) && !overwrite) {
-    refuse("exists already.", "Give another, or set `overwrite = TRUE` to replace it.")
-  } else if (!dir.exists(dirname(file)) || file.access(dirname(file), 2) != 0) {
-    refuse("is in a folder that does not exist, or cannot be written to.", "Give another.")
-  }
-  file
 }
 
 check_reported <- function(results) {

@@ -69,3 +69,8 @@ encoding_hint <- function(text) {
     )
   }
 }
+
+# Text without the control characters that XML forbids.
+document_text <- function(x) {
+  gsub("[\\x01-\\x08\\x0b\\x0c\\x0e-\\x1f\\x7f]", " ", enc2utf8(valid_text(x)), perl = TRUE)
+}

@@ -56,7 +56,9 @@ percent <- function(share) paste0(sprintf("%.1f", 100 * share), "%")
 
 duration <- function(time, unit) paste(format(signif(time, 5), scientific = 10), unit)
 
-sentence <- function(text) paste0(toupper(substr(text, 1, 1)), substring(text, 2), ".")
+capitalise <- function(text) paste0(toupper(substr(text, 1, 1)), substring(text, 2))
+
+sentence <- function(text) paste0(capitalise(text), ".")
 
 deparse_line <- function(expression) {
   if (is.symbol(expression)) {

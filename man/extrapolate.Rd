@@ -13,7 +13,13 @@ extrapolate(
   ...,
   knots = NULL,
   boot = NULL,
-  seed = NULL
+  seed = NULL,
+  mortality = NULL,
+  excess = FALSE,
+  cure = FALSE,
+  shared = FALSE,
+  waning = NULL,
+  endpoint = "os"
 )
 }
 \arguments{
@@ -35,6 +41,19 @@ in years, counts for \code{(1 + discount)^-t}. Curves are never discounted.}
 
 \item{seed}{\code{NULL} takes that of the fit, so that draw \code{k} here is row \code{k} of its
 \code{bootstrap$draws}. If the fit has none, one is drawn from R's generator.}
+
+\item{mortality}{The result of \code{\link[=life_table]{life_table()}}.}
+
+\item{excess}{Whether the distribution is that of the excess hazard. It needs \code{mortality}.}
+
+\item{cure}{Whether it is a mixture cure model. It needs \code{mortality}, and implies \code{excess}.}
+
+\item{shared}{Whether the arms share one model.}
+
+\item{waning}{The times at which the effect of treatment starts to wane, and is gone, as in
+\code{c(1826, 3652)}. Equal times mean an abrupt end.}
+
+\item{endpoint}{\code{"os"} for overall survival, or \code{"pfs"} for progression-free survival.}
 }
 \value{
 A list of class \code{unswitch_extrapolation}:
@@ -49,6 +68,8 @@ whether it \code{converged}, and the resamples that \code{failed}.
 \code{NA} where the model failed. Join on \code{draw} to pair different distributions.
 \item \code{parameters}: for each \code{dist} and arm, the \code{estimate} and a matrix of \code{draws}.
 \item \code{hazard}: each arm's rate of death from \code{start} to \code{end} of stretches of its follow-up.
+\item \code{curves}: the Kaplan-Meier curves of the data that the models were fitted to.
+\item \code{population}: with \code{mortality}, the trial's expected \code{survival} at each \code{time}.
 \item \code{notes}, \code{\link[=unswitch-checks]{checks}}, \code{settings}, and the \code{fit}.
 }
 }
@@ -60,9 +81,8 @@ treats it as observed, and loses the uncertainty of the adjustment.
 }
 \section{The models}{
 
-Each arm has its own model, with no covariates. It respects the method's weights, also where they
-change over time, and any late entry. There is no background mortality, so check the hazard at
-old ages against a life table.\tabular{lll}{
+A model has no covariates. It respects the method's weights, also where they change over time,
+and any late entry.\tabular{lll}{
    \code{dists} \tab parameters \tab survival at \code{t} \cr
    \code{"exponential"} \tab \code{rate} \tab as \code{\link[stats:Exponential]{stats::pexp()}} \cr
    \code{"weibull"} \tab \code{shape}, \code{scale} \tab as \code{\link[stats:Weibull]{stats::pweibull()}} \cr
@@ -81,6 +101,27 @@ model with its times rescaled by the effect of treatment, and so has no AIC or B
 \code{\link[=fit_eca]{fit_eca()}}, those two count the weighted external patients as their effective number.
 }
 
+\section{Options}{
+
+Each works with every distribution, and with the others. Waning is applied first, and population
+mortality last.\tabular{ll}{
+   option \tab does \cr
+   \code{mortality} \tab keeps the hazard at or above the population's \cr
+   \code{excess} \tab fits the distribution to the hazard beyond each patient's population hazard \cr
+   \code{cure} \tab lets a share \code{cure} have no excess hazard, so it is \code{cure + (1 - cure) * S(t)} \cr
+   \code{shared} \tab fits one model, in which the arms differ only in location, and in \code{cure} \cr
+   \code{waning} \tab moves the log hazard ratio in a straight line, from its fitted value to 0 \cr
+}
+
+
+A shared Gompertz or spline model has proportional hazards, and the others a constant ratio of
+times. Its AIC and BIC are for both arms together, and stand in both rows.
+
+Progression-free survival ends at progression or death. It is taken as observed, since a switch
+at or after progression leaves it alone. A patient with neither is censored at \code{time}, which may
+be later than their last scan.
+}
+
 \section{Flags}{
 
 A model that did not converge has no numbers, and a warning. So has a generalised gamma whose
@@ -88,8 +129,8 @@ likelihood still rises at a \code{Q} of -8 or 8. In a resample that curve is kep
 leaving it out would narrow the interval. A resample in which one model fails is left out of that
 model's intervals alone, with a warning above 5\%.
 
-A Gompertz curve with a negative shape never reaches zero, which gets a warning. A note names the
-curves by which over 5\% are still alive at the horizon.
+There is also a warning when re-censoring decides the gain, when the data do not identify a share
+cured, when they reject a shared model, and when a curve never reaches zero.
 }
 
 \examples{
@@ -98,8 +139,10 @@ trial <- trial_data(example_colon()$trial,
   progression = progression, switched = switched, cutoff = cutoff
 )
 fit <- fit_tse(trial, covariates = ~node4, tau = 1500, boot = 200, seed = 1)
-extrapolate(fit, c("weibull", "lognormal", "spline"), horizon = 20 * 365.25, discount = 0.035)
+mortality <- life_table(survival::survexp.us[, , "2014"], age = age, sex = sex)
+extrapolate(fit, c("lognormal", "spline"), horizon = 40 * 365.25, mortality = mortality)
 }
 \seealso{
-\code{\link[=survival_draws]{survival_draws()}}, \code{\link[=plot.unswitch_extrapolation]{plot.unswitch_extrapolation()}}, \code{\link[=report]{report()}}, \link{unswitch-limits}
+\code{\link[=summary.unswitch_extrapolation]{summary.unswitch_extrapolation()}}, \code{\link[=plot.unswitch_extrapolation]{plot.unswitch_extrapolation()}},
+\code{\link[=survival_draws]{survival_draws()}}, \code{\link[=state_occupancy]{state_occupancy()}}, \code{\link[=write_workbook]{write_workbook()}}, \code{\link[=report]{report()}}, \link{unswitch-limits}
 }

@@ -5,7 +5,7 @@
 \alias{predict.unswitch_extrapolation}
 \title{Extrapolated survival at each cycle of an economic model}
 \usage{
-survival_draws(x, cycle, dists = NULL)
+survival_draws(x, cycle, dists = NULL, layout = "wide")
 
 \method{predict}{unswitch_extrapolation}(object, times, ...)
 }
@@ -17,7 +17,13 @@ from 0 to the first that reaches the horizon.}
 
 \item{dists}{The distributions to keep. \code{NULL} takes all that converged in both arms. To give
 each arm its own, name them, as in \code{c(control = "weibull", treated = "lognormal")}. The names
-may be the arms' labels, and in either order.}
+may be the arms' labels, and in either order. Any waning is then towards the control
+arm's own choice.}
+
+\item{layout}{\code{"wide"}, or \code{"hesim"} for the columns that hesim's \code{survival()} reads: \code{sample},
+\code{strategy_id} (1 is control, and 2 treated), \code{patient_id}, \code{grp_id}, \code{curve}, \code{t} and
+\code{survival}. That takes one distribution. Samples are numbered from 1 with no gaps, and \code{t} is in
+the trial's unit.}
 
 \item{times}{Times from 0 on, in the trial's unit.}
 
@@ -49,5 +55,5 @@ head(survival_draws(lifetime, cycle = 28))
 predict(lifetime, times = c(5, 10, 20) * 365.25)
 }
 \seealso{
-\link{unswitch-limits}
+\code{\link[=state_occupancy]{state_occupancy()}}, \code{\link[=write_workbook]{write_workbook()}}, \link{unswitch-limits}
 }

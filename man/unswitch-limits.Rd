@@ -29,6 +29,7 @@ Below it, time and memory grow in proportion to the rows.
    fits in a study: scenarios times methods times \code{reps} \tab 5,000,000 \cr
    resamples of an extrapolation \tab 100,000 \cr
    curves times times in \code{survival_draws()} or \code{predict()} of an extrapolation \tab 50,000,000 \cr
+   cells of curves and draws in a workbook \tab 5,000,000 \cr
    cells in a sensitivity analysis, or \code{points} of a tipping point \tab 1,000 \cr
    rows of adjusted data in the check of proportional hazards \tab 2,000,000 \cr
 }

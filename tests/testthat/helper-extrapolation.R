@@ -101,3 +101,19 @@ fits_by_every_method <- local({
     fits
   }
 })
+
+us_rates <- survival::survexp.us[,, "2014"]
+us_mortality <- life_table(us_rates, "age", "sex")
+
+# The daily hazard of each patient in `data`, at their own `time`.
+population_hazard <- function(data, time) {
+  age <- pmin(floor(data$age + time / 365.25), 109)
+  unclass(us_rates)[cbind(age + 1, match(data$sex, c("male", "female")))]
+}
+
+# The mean of the patients' own curves, on each day from 0.
+expected_survival <- function(data, days) {
+  curve <- function(k) exp(-cumsum(c(0, population_hazard(data[k, ], seq_len(days) - 0.5))))
+  rowMeans(vapply(seq_len(nrow(data)), curve, numeric(days + 1)))
+}
+

@@ -64,3 +64,7 @@ test_that("every wording calls only functions that exist, and no id is worded tw
   )
   expect_identical(anyDuplicated(names(check_wording)), 0L)
 })
+
+test_that("no two checks share an id", {
+  expect_identical(names(check_wording)[duplicated(names(check_wording))], character())
+})

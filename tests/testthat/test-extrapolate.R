@@ -16,7 +16,7 @@ test_that("the colon control arm's means are those of flexsurv 2.3.2", {
 
 test_that("AIC and BIC are those of survreg()", {
   fit <- colon_atse()
-  fits <- extrapolate(fit, names(distribution_labels), 7305)$fits
+  fits <- quietly(extrapolate(fit, names(distribution_labels), 7305))$fits
   for (k in seq_len(nrow(fits))) {
     rows <- rows_of_arm(fit, fits$arm[k])
     model <- survival::survreg(survival::Surv(.time, .event) ~ 1, rows, dist = fits$dist[k])
@@ -81,7 +81,7 @@ test_that("draws do not depend on threads, or on the other distributions", {
 })
 
 test_that("survival at each cycle adds up to each draw's mean", {
-  result <- extrapolate(colon_atse(boot = 20, seed = 1), c("gamma", "spline"), 7300)
+  result <- quietly(extrapolate(colon_atse(boot = 20, seed = 1), c("gamma", "spline"), 7300))
   draws <- survival_draws(result, cycle = 10)
   expect_named(draws, c("dist", "draw", "cycle", "time", "control", "treated"))
   expect_equal(nrow(draws), 2 * 20 * 731)
@@ -105,11 +105,9 @@ test_that("a survivor function rescales the treated arm's model", {
 })
 
 test_that("a curve that never reaches zero is flagged", {
-  expect_warning(
-    result <- extrapolate(colon_atse(), "gompertz", 7305),
-    "treated arm's `gompertz` model never reaches zero",
-    class = "unswitch_warning"
-  )
+  result <- quietly(extrapolate(colon_atse(), "gompertz", 7305))
+  expect_note(result, "treated arm's `gompertz` model never reaches zero")
+  expect_identical(check_row(result, "never_reaches_zero")$severity, c("ok", "warning"))
   expect_equal(result$fits$plateau, predict(result, 1e7)$survival)
   expect_gt(result$fits$plateau[2], 0.3)
   expect_warning(extrapolate(colon_atse(), "weibull", 20), "Check that `horizon` is in days")
@@ -169,7 +167,7 @@ test_that("failed resamples are counted, and left out of the cycles with a warni
 
 test_that("the observed hazard is deaths over time at risk", {
   fit <- colon_atse()
-  rates <- extrapolate(fit, "weibull", 7305)$hazard
+  rates <- quietly(extrapolate(fit, "weibull", 7305))$hazard
   rates <- rates[rates$arm == "control", ]
   rows <- rows_of_arm(fit, "control")
   by_hand <- function(from, to) {
@@ -187,10 +185,10 @@ test_that("bad arguments are refused by name", {
   expect_refusal(extrapolate(fit, weibull, 100), "`dists`", "quotes")
   expect_refusal(extrapolate(fit, horizon = Inf, knots = 11, boot = 2e5), "`knots`", "100,000")
   expect_refusal(extrapolate(fit, horizon = 7305, cycle = 7), "`cycle`")
-  none <- extrapolate(fit, "weibull", 7305)
+  none <- quietly(extrapolate(fit, "weibull", 7305))
   expect_refusal(survival_draws(none, 7), "no draws")
   expect_refusal(survival_draws(fit, 7), "`extrapolate()`")
-  some <- extrapolate(fit, "weibull", 7305, boot = 10)
+  some <- quietly(extrapolate(fit, "weibull", 7305, boot = 10))
   expect_refusal(survival_draws(some), "`cycle`")
   expect_refusal(survival_draws(some, 1e-6), "50,000,000")
   expect_refusal(predict(some, c(1, NA)), "`times`")

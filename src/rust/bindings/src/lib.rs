@@ -10,6 +10,7 @@ mod extrapolation;
 mod fit;
 mod inference;
 mod input;
+mod lifetime;
 mod model;
 mod output;
 mod scenario;
@@ -31,13 +32,13 @@ fn core_extrapolate(input: Robj) -> Robj {
 }
 
 #[extendr]
-fn core_extrapolated_curve(input: Robj) -> Robj {
-    guarded(|| extrapolation::predict(&Input::new(&input)?))
+fn core_lifetime(input: Robj) -> Robj {
+    guarded(|| lifetime::run(&Input::new(&input)?))
 }
 
 #[extendr]
-fn core_extrapolated_draws(input: Robj) -> Robj {
-    guarded(|| extrapolation::survival_draws(&Input::new(&input)?))
+fn core_covariance(input: Robj) -> Robj {
+    guarded(|| lifetime::covariance(&Input::new(&input)?))
 }
 
 #[extendr]
@@ -102,8 +103,8 @@ extendr_module! {
     mod unswitch;
     fn core_diagnostic;
     fn core_extrapolate;
-    fn core_extrapolated_curve;
-    fn core_extrapolated_draws;
+    fn core_lifetime;
+    fn core_covariance;
     fn core_fit;
     fn core_heterogeneity;
     fn core_intervals;

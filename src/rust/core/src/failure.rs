@@ -131,6 +131,8 @@ pub enum Cause {
     Overflow,
     #[error("the likelihood has no maximum, as the shape grows without limit")]
     ShapeAtLimit,
+    #[error("waning needs the control arm's hazard at its start, and there is none")]
+    NothingToWaneTo,
 }
 
 impl Cause {
@@ -143,7 +145,9 @@ impl Cause {
             Self::FewDeathsOfKind { .. } => "few_deaths_of_kind".into(),
             Self::Aliased(_) => "aliased".into(),
             Self::Infinite(_) => "infinite".into(),
-            Self::NotConverged | Self::ShapeAtLimit => "not_converged".into(),
+            Self::NotConverged | Self::ShapeAtLimit | Self::NothingToWaneTo => {
+                "not_converged".into()
+            }
             Self::NoOverlap => "no_overlap".into(),
             Self::CurveStopsShort(_) => "curve_stops_short".into(),
             Self::Overflow => "overflow".into(),

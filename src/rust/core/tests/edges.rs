@@ -1,9 +1,7 @@
 //! Numerical edges that the fits of ordinary trials never reach.
 
 use unswitch_core::diagnostics::Spread;
-use unswitch_core::failure::Cause;
-use unswitch_core::models::gompertz;
-use unswitch_core::models::life_table::Exit;
+
 use unswitch_core::numeric::crossings::{self, Point};
 use unswitch_core::numeric::generalised_gamma::GeneralisedGamma;
 use unswitch_core::numeric::quantile::quantile;
@@ -21,13 +19,6 @@ fn a_change_of_sign_across_a_gap_is_no_crossing() {
 fn the_generalised_gamma_has_its_limits_where_the_argument_overflows() {
     assert_eq!(GeneralisedGamma::new(1.0).log_tail(800.0), f64::NEG_INFINITY);
     assert_eq!(GeneralisedGamma::new(-1.0).log_tail(-800.0), 0.0);
-}
-
-/// The likelihood rises without limit as the hazard gathers at that time.
-#[test]
-fn a_gompertz_model_of_deaths_at_one_time_has_no_estimate() {
-    let exits = [Exit { log_time: 1.0, leaving: 5.0, deaths: 5.0, tied: 5 }];
-    assert_eq!(gompertz::fit(&exits).err(), Some(Cause::NotConverged));
 }
 
 #[test]

@@ -1,143 +1,110 @@
 //! The distributions that an arm can be extrapolated by. Each is one entry of [`FAMILIES`].
 
-use super::curve::Curve;
+use super::curve::{Curve, Errors, Mixture};
 use crate::design::Frame;
 use crate::failure::Cause;
 use crate::models::aft::{self, Observation};
-use crate::models::distribution::{Distribution, Ending};
-use crate::models::gamma::{self, Gamma, LARGEST_SHAPE};
-use crate::models::gompertz::{self, Gompertz};
+use crate::models::distribution::Distribution::{
+    self, Exponential, LogLogistic, LogNormal, Weibull,
+};
+use crate::models::distribution::Ending;
 use crate::models::life_table::Exit;
 use crate::models::spline::Spline;
 use crate::numeric::natural_spline::NaturalSpline;
 use crate::numeric::newton::Request;
 
-/// How a parameter changes when every time is multiplied by one factor.
-#[derive(Clone, Copy, Debug)]
-pub enum Dimension {
-    None,
-    Time,
-    Rate,
-    LogTime,
-}
+/// A curve, and its log-likelihood.
+pub(super) type Fitted = Result<(Curve, f64), Cause>;
 
-impl Dimension {
-    pub fn stretch(self, value: f64, factor: f64) -> f64 {
-        match self {
-            Self::None => value,
-            Self::Time => value * factor,
-            Self::Rate => value / factor,
-            Self::LogTime => value + factor.ln(),
-        }
-    }
-}
-
-/// What a family is fitted to.
-#[derive(Clone, Copy)]
-pub struct Problem<'a> {
-    pub exits: &'a [Exit],
-    pub knots: usize,
-    /// The parameters of a fit to similar data.
-    pub similar: Option<&'a [f64]>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Fit {
-    pub parameters: Vec<f64>,
-    pub log_likelihood: f64,
-    /// The number of parameters that were estimated.
-    pub free: usize,
-    /// The likelihood was still rising where the shape reached its limit.
-    pub at_limit: bool,
-}
-
-impl Fit {
-    fn new(parameters: &[f64], log_likelihood: f64) -> Self {
-        let free = parameters.len();
-        Self { parameters: parameters.to_vec(), log_likelihood, free, at_limit: false }
-    }
+/// How a family is first fitted to one arm's exits.
+pub(super) enum Start {
+    /// A model that serves elsewhere too gives the maximum itself, with up to so many knots.
+    Exact(fn(&[Exit], usize) -> Fitted),
+    /// These are special cases, from which to search.
+    Cases(fn(&[Exit]) -> Vec<Curve>),
 }
 
 pub struct Family {
     pub name: &'static str,
     /// Named as in R's own distribution functions, where it has them.
-    parameters: &'static [(&'static str, Dimension)],
-    /// Whether `parameters` are repeated for each knot.
-    has_knots: bool,
-    pub fit: fn(Problem) -> Result<Fit, Cause>,
+    parameters: &'static [&'static str],
+    pub(super) start: Start,
     curve: fn(&[f64]) -> Option<Curve>,
+    /// The parameters, from a curve's own numbers: see [`Family::values`].
+    values: fn(&[f64]) -> Vec<f64>,
 }
 
 pub static FAMILIES: [Family; 8] = [
     Family {
         name: "exponential",
-        parameters: &[("rate", Dimension::Rate)],
-        has_knots: false,
-        fit: |problem| {
-            let (deaths, rate) = deaths_and_rate(problem.exits);
-            Ok(Fit::new(&[rate], deaths * (rate.ln() - 1.0)))
-        },
-        curve: |p| Some(Curve::Aft(Distribution::Exponential, -p[0].ln(), 1.0)),
+        parameters: &["rate"],
+        start: Start::Exact(|exits, _| {
+            let (deaths, rate) = deaths_and_rate(exits);
+            Ok((Curve::standard(Exponential, -rate.ln(), 1.0), deaths * (rate.ln() - 1.0)))
+        }),
+        curve: |p| Some(Curve::standard(Exponential, -p[0].ln(), 1.0)),
+        values: |own| vec![(-own[0]).exp()],
     },
     Family {
         name: "weibull",
-        parameters: &[("shape", Dimension::None), ("scale", Dimension::Time)],
-        has_knots: false,
-        fit: |problem| fit_shape_and_scale(Distribution::Weibull, problem),
-        curve: |p| Some(Curve::Aft(Distribution::Weibull, p[1].ln(), 1.0 / p[0])),
+        parameters: &["shape", "scale"],
+        start: Start::Exact(|exits, _| fit_standard(Weibull, exits)),
+        curve: |p| Some(Curve::standard(Weibull, p[1].ln(), 1.0 / p[0])),
+        values: |own| vec![1.0 / own[1], own[0].exp()],
     },
     Family {
         name: "gompertz",
-        parameters: &[("shape", Dimension::Rate), ("rate", Dimension::Rate)],
-        has_knots: false,
-        fit: |problem| {
-            let (model, log_likelihood) = gompertz::fit(problem.exits)?;
-            Ok(Fit::new(&[model.shape, model.rate], log_likelihood))
-        },
-        curve: |p| Some(Curve::Gompertz(Gompertz { shape: p[0], rate: p[1] })),
+        parameters: &["shape", "rate"],
+        start: Start::Cases(|exits| {
+            vec![Curve::Gompertz { shape: 0.0, rate: deaths_and_rate(exits).1 }]
+        }),
+        curve: |p| Some(Curve::Gompertz { shape: p[0], rate: p[1] }),
+        values: <[f64]>::to_vec,
     },
     Family {
         name: "lognormal",
-        parameters: &[("meanlog", Dimension::LogTime), ("sdlog", Dimension::None)],
-        has_knots: false,
-        fit: |problem| fit_location_and_scale(Distribution::LogNormal, problem.exits),
-        curve: |p| Some(Curve::Aft(Distribution::LogNormal, p[0], p[1])),
+        parameters: &["meanlog", "sdlog"],
+        start: Start::Exact(|exits, _| fit_standard(LogNormal, exits)),
+        curve: |p| Some(Curve::standard(LogNormal, p[0], p[1])),
+        values: <[f64]>::to_vec,
     },
     Family {
         name: "loglogistic",
-        parameters: &[("shape", Dimension::None), ("scale", Dimension::Time)],
-        has_knots: false,
-        fit: |problem| fit_shape_and_scale(Distribution::LogLogistic, problem),
-        curve: |p| Some(Curve::Aft(Distribution::LogLogistic, p[1].ln(), 1.0 / p[0])),
+        parameters: &["shape", "scale"],
+        start: Start::Exact(|exits, _| fit_standard(LogLogistic, exits)),
+        curve: |p| Some(Curve::standard(LogLogistic, p[1].ln(), 1.0 / p[0])),
+        values: |own| vec![1.0 / own[1], own[0].exp()],
     },
     Family {
         name: "gamma",
-        parameters: &[("shape", Dimension::None), ("rate", Dimension::Rate)],
-        has_knots: false,
-        fit: fit_gamma,
-        curve: |p| Some(Curve::gamma(from_shape_and_rate(p))),
+        parameters: &["shape", "rate"],
+        start: Start::Cases(|exits| Vec::from_iter(like(Weibull, exits, Curve::gamma))),
+        curve: |p| Some(Curve::gamma((p[0] / p[1]).ln(), p[0].sqrt().recip())),
+        values: |own| vec![own[1].powi(-2), own[1].powi(-2) * (-own[0]).exp()],
     },
     Family {
         name: "gengamma",
-        parameters: &[
-            ("mu", Dimension::LogTime),
-            ("sigma", Dimension::None),
-            ("Q", Dimension::None),
-        ],
-        has_knots: false,
-        fit: fit_generalised_gamma,
-        curve: |p| Some(Curve::gamma(Gamma { mu: p[0], sigma: p[1], q: p[2] })),
+        parameters: &["mu", "sigma", "Q"],
+        start: Start::Cases(|exits| {
+            let case =
+                |(case, q)| like(case, exits, |mu, sigma| Curve::generalised_gamma(mu, sigma, q));
+            [(Weibull, 1.0), (LogNormal, 0.0)].into_iter().filter_map(case).collect()
+        }),
+        curve: |p| Some(Curve::generalised_gamma(p[0], p[1], p[2])),
+        values: <[f64]>::to_vec,
     },
     Family {
         name: "spline",
-        parameters: &[("log_time", Dimension::LogTime), ("log_cumhaz", Dimension::None)],
-        has_knots: true,
-        fit: fit_spline,
+        parameters: &["log_time", "log_cumhaz"],
+        start: Start::Exact(|exits, knots| {
+            let spline = Spline::fit(exits, knots)?;
+            Ok((Curve::Spline(spline.log_cumulative_hazard), spline.log_likelihood))
+        }),
         curve: |p| {
             let (knots, values) = p.chunks_exact(2).map(|pair| (pair[0], pair[1])).unzip();
-            let log_cumulative_hazard = NaturalSpline::new(knots)?.through(values);
-            Some(Curve::Spline(Spline { log_cumulative_hazard, log_likelihood: f64::NAN }))
+            Some(Curve::Spline(NaturalSpline::new(knots)?.through(values)))
         },
+        values: <[f64]>::to_vec,
     },
 ];
 
@@ -146,29 +113,48 @@ impl Family {
         FAMILIES.iter().find(|family| family.name == name)
     }
 
+    pub(super) fn has_knots(&self) -> bool {
+        self.name == "spline"
+    }
+
     /// The names of all the parameters that a fit with up to `knots` interior knots can have.
-    pub fn parameter_names(&self, knots: usize) -> Vec<String> {
-        let names = self.parameters.iter().map(|(name, _)| name);
-        if self.has_knots {
+    pub fn parameter_names(&self, knots: usize, has_cure: bool) -> Vec<String> {
+        let names = self.parameters.iter();
+        let mut all: Vec<String> = if self.has_knots() {
             (1..=knots + 2)
                 .flat_map(|k| names.clone().map(move |name| format!("{name}{k}")))
                 .collect()
         } else {
             names.map(ToString::to_string).collect()
+        };
+        all.extend(has_cure.then(|| "cure".into()));
+        all
+    }
+
+    /// Writes the parameters, in the order of their names. Knots that are lacking are left alone.
+    pub fn values(&self, model: &Mixture, has_cure: bool, values: &mut [f64]) {
+        let own = match model.curve {
+            Curve::LocationScale { errors: Errors::Generalised(own), location, scale } => {
+                vec![location, scale, own.q]
+            }
+            Curve::LocationScale { location, scale, .. } => vec![location, scale],
+            Curve::Gompertz { shape, rate } => vec![shape, rate],
+            Curve::Spline(ref spline) => {
+                spline.knots().iter().flat_map(|&knot| [knot, spline.value(knot)]).collect()
+            }
+        };
+        values.iter_mut().zip((self.values)(&own)).for_each(|(value, own)| *value = own);
+        if let Some(last) = values.last_mut().filter(|_| has_cure) {
+            *last = model.cure;
         }
     }
 
-    /// Changes `parameters` to those of a curve whose times are `factor` times as long.
-    pub fn stretch(&self, parameters: &mut [f64], factor: f64) {
-        for (value, (_, dimension)) in parameters.iter_mut().zip(self.parameters.iter().cycle()) {
-            *value = dimension.stretch(*value, factor);
-        }
-    }
-
-    /// `parameters` may be padded with NaN. There is no curve if too few are known.
-    pub fn curve(&self, parameters: &[f64]) -> Option<Curve> {
-        let known = parameters.iter().take_while(|value| value.is_finite()).count();
-        (known >= self.parameters.len()).then(|| (self.curve)(&parameters[..known]))?
+    /// The reverse. There is no model if too few parameters are known.
+    pub fn model(&self, values: &[f64], has_cure: bool) -> Option<Mixture> {
+        let (&cure, values) = if has_cure { values.split_last()? } else { (&0.0, values) };
+        let known = values.iter().take_while(|value| value.is_finite()).count();
+        let curve = (known >= self.parameters.len()).then(|| (self.curve)(&values[..known]))??;
+        Some(Mixture { curve, cure })
     }
 }
 
@@ -179,7 +165,7 @@ fn deaths_and_rate(exits: &[Exit]) -> (f64, f64) {
 }
 
 /// An accelerated failure time model with only an intercept. Entry is censoring of negative weight.
-fn fit_location_and_scale(distribution: Distribution, exits: &[Exit]) -> Result<Fit, Cause> {
+fn fit_standard(distribution: Distribution, exits: &[Exit]) -> Fitted {
     let parts = exits.iter().flat_map(|&Exit { log_time, leaving, deaths, .. }| {
         [(deaths, Ending::Event), (leaving - deaths, Ending::RightCensored)]
             .map(|(weight, ending)| Observation { log_time, weight, ending })
@@ -190,54 +176,17 @@ fn fit_location_and_scale(distribution: Distribution, exits: &[Exit]) -> Result<
     let frame = Frame::with_intercept(observations.len(), 1);
     let model = aft::fit(distribution, frame, &observations, request)?;
     let location = model.effect(0).map_err(|_| Cause::NotConverged)?;
-    Ok(Fit::new(&[location, model.coefficients[1].exp()], model.log_likelihood))
+    Ok((Curve::standard(distribution, location, model.coefficients[1].exp()), model.log_likelihood))
 }
 
-fn fit_shape_and_scale(distribution: Distribution, problem: Problem) -> Result<Fit, Cause> {
-    let Fit { parameters, log_likelihood, .. } =
-        fit_location_and_scale(distribution, problem.exits)?;
-    Ok(Fit::new(&[1.0 / parameters[1], parameters[0].exp()], log_likelihood))
-}
-
-fn from_shape_and_rate(p: &[f64]) -> Gamma {
-    let sigma = p[0].sqrt().recip();
-    Gamma { mu: (p[0] / p[1]).ln(), sigma, q: sigma }
-}
-
-fn fit_gamma(Problem { exits, similar, .. }: Problem) -> Result<Fit, Cause> {
-    let start = match similar {
-        Some(similar) => from_shape_and_rate(similar),
-        None => {
-            let weibull = fit_location_and_scale(Distribution::Weibull, exits)?.parameters;
-            Gamma { mu: weibull[0], sigma: weibull[1], q: weibull[1] }
-        }
-    };
-    let (model, log_likelihood) = gamma::fit(exits, start)?;
-    let shape = model.sigma.powi(-2);
-    Ok(Fit::new(&[shape, shape * (-model.mu).exp()], log_likelihood))
-}
-
-/// With no similar fit, or no success from it, this sets out from both the Weibull and the
-/// log-normal, which are special cases, and keeps the better end.
-fn fit_generalised_gamma(Problem { exits, similar, .. }: Problem) -> Result<Fit, Cause> {
-    let from =
-        |p: &[f64], q| gamma::fit_generalised(exits, Gamma { mu: p[0], sigma: p[1], q }).ok();
-    let afresh = || {
-        let cases = [(Distribution::Weibull, 1.0), (Distribution::LogNormal, 0.0)].into_iter();
-        cases
-            .filter_map(|(case, q)| from(&fit_location_and_scale(case, exits).ok()?.parameters, q))
-            .max_by(|a, b| a.1.total_cmp(&b.1))
-    };
-    let (model, log_likelihood) =
-        similar.and_then(|p| from(p, p[2])).or_else(afresh).ok_or(Cause::NotConverged)?;
-    let at_limit = model.q.abs() > LARGEST_SHAPE * (1.0 - 1e-6);
-    Ok(Fit { at_limit, ..Fit::new(&[model.mu, model.sigma, model.q], log_likelihood) })
-}
-
-fn fit_spline(problem: Problem) -> Result<Fit, Cause> {
-    let spline = Spline::fit(problem.exits, problem.knots)?;
-    let curve = &spline.log_cumulative_hazard;
-    let pairs: Vec<f64> =
-        curve.knots().iter().flat_map(|&knot| [knot, curve.value(knot)]).collect();
-    Ok(Fit { free: curve.knots().len(), ..Fit::new(&pairs, spline.log_likelihood) })
+/// A curve with the location and scale of a fit of `distribution`.
+fn like(
+    distribution: Distribution,
+    exits: &[Exit],
+    curve: impl Fn(f64, f64) -> Curve,
+) -> Option<Curve> {
+    match fit_standard(distribution, exits) {
+        Ok((Curve::LocationScale { location, scale, .. }, _)) => Some(curve(location, scale)),
+        _ => None,
+    }
 }

@@ -2,7 +2,9 @@
 
 use crate::analysis::{Analysis, MainFit};
 use crate::bootstrap::{self, Plan};
+use crate::cohorts::Cohorts;
 use crate::estimates::intervals::standard_deviation;
+use crate::failure::Failure;
 use crate::methods::registry::Spec;
 use crate::parallel::{Executor, Stopped};
 use crate::random::Seed;
@@ -19,7 +21,7 @@ const LEAST_IN_GAIN: f64 = 0.02;
 const ROUNDS: [(usize, f64); 2] = [(10, 2.0), (50, 1.0)];
 
 pub struct Alternative<'a> {
-    analysis: Analysis<'a>,
+    pub analysis: Analysis<'a>,
     pub main: MainFit,
 }
 
@@ -42,36 +44,48 @@ impl<'a> Alternative<'a> {
         Some(Self { main: analysis.fit().ok()?, analysis })
     }
 
-    /// The largest of the differences that matter, in standard errors of that difference, or 0 if
-    /// none matters. Both analyses are repeated on the same resamples, whose seed is fixed, so that
-    /// a fit's checks depend on its data alone.
+    /// The largest of the differences that matter, in standard errors, or 0 if none matters.
     pub fn distance(
         &self,
         analysis: &Analysis,
         main: &MainFit,
         limit: f64,
-        mut executor: Executor,
+        executor: Executor,
     ) -> Result<f64, Stopped> {
         let control_mean = main.estimate.values.get(&RMST[0]).unwrap_or(f64::NAN);
         let found = differences(&main.estimate.values, &self.main.estimate.values, control_mean);
-        let that_matter = || (0..found.len()).filter(|&k| found[k].abs() > 1.0);
-        let mut distance = 0.0;
-        for (resamples, doubt) in ROUNDS.into_iter().filter(|_| that_matter().next().is_some()) {
-            let plan = Plan { resamples, seed: Seed(0) };
-            let refit = |replicate: Replicate, draw: &mut [f64]| {
-                let used = analysis.refit(main, replicate.clone())?.values;
-                let other = self.analysis.refit(&self.main, replicate)?.values;
-                draw.copy_from_slice(&differences(&used, &other, control_mean));
-                Ok(())
-            };
-            let draws =
-                bootstrap::run(analysis.cohorts, plan, found.len(), executor.reborrow(), refit)?;
-            let noise = |k| standard_deviation(draws.column(k).filter(|draw| !draw.is_nan()));
-            distance = that_matter().map(|k| found[k].abs() / noise(k)).fold(0.0, f64::max);
-            if !(limit / doubt..limit * doubt).contains(&distance) {
-                break;
-            }
-        }
-        Ok(distance)
+        let refit = |replicate: Replicate, draw: &mut [f64]| {
+            let used = analysis.refit(main, replicate.clone())?.values;
+            let other = self.analysis.refit(&self.main, replicate)?.values;
+            draw.copy_from_slice(&differences(&used, &other, control_mean));
+            Ok(())
+        };
+        Ok(distances(&found, limit, analysis.cohorts, executor, refit)?
+            .into_iter()
+            .fold(0.0, f64::max))
     }
+}
+
+/// Each of the differences that were `found`, in standard errors of itself. They are over the least
+/// that matters, and one that does not matter gives 0. `refit` repeats both analyses on one resample.
+/// The seed is fixed, so that a check depends on the data alone.
+pub fn distances(
+    found: &[f64],
+    limit: f64,
+    cohorts: &Cohorts,
+    mut executor: Executor,
+    refit: impl Fn(Replicate, &mut [f64]) -> Result<(), Failure> + Sync,
+) -> Result<Vec<f64>, Stopped> {
+    let that_matter = || (0..found.len()).filter(|&k| found[k].abs() > 1.0);
+    let mut each = vec![0.0; found.len()];
+    for (resamples, doubt) in ROUNDS.into_iter().filter(|_| that_matter().next().is_some()) {
+        let plan = Plan { resamples, seed: Seed(0) };
+        let draws = bootstrap::run(cohorts, plan, found.len(), executor.reborrow(), &refit)?;
+        let noise = |k| standard_deviation(draws.column(k).filter(|draw| !draw.is_nan()));
+        that_matter().for_each(|k| each[k] = f64::max(0.0, found[k].abs() / noise(k)));
+        if !(limit / doubt..limit * doubt).contains(&each.iter().copied().fold(0.0, f64::max)) {
+            break;
+        }
+    }
+    Ok(each)
 }

@@ -1,7 +1,7 @@
 //! The checks of a whole fit, some of which run the analysis again in another way. Studies and
 //! resamples never come here.
 
-mod alternative;
+pub(crate) mod alternative;
 mod recensoring;
 mod spike;
 

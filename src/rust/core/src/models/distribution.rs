@@ -48,11 +48,18 @@ impl Distribution {
 
     /// The log density of the standardised residual `z`, or the log of a tail beyond it.
     pub fn log_likelihood(self, ending: Ending, z: f64) -> f64 {
-        match self {
-            Self::LogNormal => gaussian(ending, z).0,
-            Self::LogLogistic => logistic(ending, z).0,
-            Self::Weibull | Self::Exponential => extreme_value(ending, z.min(700.0)).0,
-        }
+        self.with_derivatives(ending, z)[0]
+    }
+
+    /// The same, and its first two derivatives.
+    #[inline(always)]
+    pub fn with_derivatives(self, ending: Ending, z: f64) -> [f64; 3] {
+        let (value, slope, curvature) = match self {
+            Self::LogNormal => gaussian(ending, z),
+            Self::LogLogistic => logistic(ending, z),
+            Self::Weibull | Self::Exponential => extreme_value(ending, z.min(700.0)),
+        };
+        [value, slope, -curvature]
     }
 
     /// Fills in a block whose predictor is the standardised residual.

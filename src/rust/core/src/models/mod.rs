@@ -5,8 +5,6 @@ pub mod aft_with_waits;
 pub mod cox;
 pub mod distribution;
 pub mod estimates;
-pub mod gamma;
-pub mod gompertz;
 pub mod kaplan_meier;
 pub mod life_table;
 mod linear_predictor;

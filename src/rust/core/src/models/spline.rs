@@ -24,10 +24,14 @@ impl Spline {
         if deaths.is_empty() {
             return Err(Cause::NoDeaths(Who::Anyone));
         }
-        let most = knots.min(deaths.len().saturating_sub(2));
-        let mut fits =
-            (0..=most).rev().filter_map(|knots| fit_basis(exits, &deaths, basis(&deaths, knots)?));
+        let mut fits = Self::bases(&deaths, knots).filter_map(|own| fit_basis(exits, &deaths, own));
         fits.next().ok_or(Cause::NotConverged)
+    }
+
+    /// The bases to try in turn, from `knots` interior knots down to none. `deaths` are in order.
+    pub fn bases(deaths: &[Exit], knots: usize) -> impl Iterator<Item = NaturalSpline> + '_ {
+        let most = knots.min(deaths.len().saturating_sub(2));
+        (0..=most).rev().filter_map(|knots| basis(deaths, knots))
     }
 
     pub fn interior_knots(&self) -> usize {

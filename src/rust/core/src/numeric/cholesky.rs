@@ -39,6 +39,20 @@ impl Cholesky {
         }
     }
 
+    /// The lower triangle `L √D`, by rows, whose product with its transpose is the matrix.
+    pub fn root(&self) -> Vec<f64> {
+        let entry = |k: usize| {
+            let (i, j) = (k / self.size, k % self.size);
+            let unit = if i == j { 1.0 } else { self.lower[k] };
+            if self.is_dropped(j) {
+                0.0
+            } else {
+                unit / self.inverse_pivots[j].sqrt()
+            }
+        };
+        (0..self.size * self.size).map(entry).collect()
+    }
+
     pub fn is_dropped(&self, column: usize) -> bool {
         self.inverse_pivots[column] == 0.0
     }

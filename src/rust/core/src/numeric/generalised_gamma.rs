@@ -10,7 +10,7 @@ const NEAR_NORMAL: f64 = 0.02;
 
 #[derive(Clone, Copy, Debug)]
 pub struct GeneralisedGamma {
-    q: f64,
+    pub q: f64,
     /// How far the log gamma function of `1 / q²` lies above Stirling's formula.
     stirling_error: f64,
 }

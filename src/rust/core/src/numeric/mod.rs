@@ -4,6 +4,7 @@ pub mod cholesky;
 pub mod crossings;
 pub mod elementary;
 pub mod generalised_gamma;
+pub mod jet;
 pub mod kernel;
 pub mod natural_spline;
 pub mod newton;

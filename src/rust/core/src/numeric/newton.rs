@@ -102,7 +102,8 @@ pub fn maximise(objective: &mut impl Objective, request: Request) -> Result<Opti
     })
 }
 
-fn iterate(
+/// From one start, with no second try.
+pub fn iterate(
     objective: &mut impl Objective,
     mut parameters: Vec<f64>,
     polish: bool,

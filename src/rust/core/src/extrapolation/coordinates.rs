@@ -1,0 +1,208 @@
+//! The coordinates in which each form of curve is fitted, and its log survival and density in them.
+//!
+//! All are of about unit size, and the first is the one that a shared model lets the arms differ in.
+//!
+//! | form | coordinates |
+//! | --- | --- |
+//! | location and scale | the location, from the start in units of its scale; log scale; any angle of `q` |
+//! | Gompertz | log rate and shape, for times as shares of the longest |
+//! | spline | its values at the knots; at any one time, its value and its slope |
+
+use super::curve::{moments, Curve, Errors};
+use crate::models::distribution::Ending;
+use crate::numeric::generalised_gamma::GeneralisedGamma;
+use crate::numeric::jet::Jet;
+use crate::numeric::natural_spline::NaturalSpline;
+
+/// The likelihood may rise for ever with `|q|`, towards a curve that it has all but reached here.
+/// The coordinate is an angle whose sine gives `q`, so this edge is a maximum like any other.
+pub const LARGEST_SHAPE: f64 = 8.0;
+/// Derivatives by `q` have no closed form, and are differences over this step.
+const SHAPE_STEP: f64 = 5e-4;
+
+pub enum Coordinates {
+    LocationScale { errors: Errors, centre: f64, unit: f64 },
+    Gompertz { end: f64 },
+    Spline(NaturalSpline),
+}
+
+/// A curve at one point of its coordinates, ready to be read at many times.
+#[allow(clippy::large_enum_variant)]
+pub enum Reader {
+    LocationScale {
+        errors: Errors,
+        location: Jet,
+        log_scale: Jet,
+        precision: Jet,
+        q: Jet,
+        near: [GeneralisedGamma; 3],
+    },
+    Gompertz {
+        log_rate: Jet,
+        rate: Jet,
+        shape: Jet,
+    },
+    Spline {
+        value: Jet,
+        slope: Jet,
+    },
+}
+
+impl Coordinates {
+    /// `end` is the longest time in the data. A spline is moved on to `basis`, if there is one.
+    pub fn around(start: &Curve, end: f64, basis: Option<&NaturalSpline>) -> Option<Self> {
+        Some(match *start {
+            Curve::LocationScale { errors, location, scale } => {
+                Self::LocationScale { errors, centre: location, unit: scale }
+            }
+            Curve::Gompertz { .. } => Self::Gompertz { end },
+            Curve::Spline(ref own) => {
+                Self::Spline(basis.cloned().or_else(|| NaturalSpline::new(own.knots().to_vec()))?)
+            }
+        })
+    }
+
+    /// The coordinates of a curve of this form, whose `|q|` is first held to `most` of its limit.
+    pub fn of(&self, curve: &Curve, most: f64) -> Vec<f64> {
+        match (self, curve) {
+            (
+                Self::LocationScale { centre, unit, .. },
+                &Curve::LocationScale { errors, location, scale },
+            ) => {
+                let mut own = vec![(location - centre) / unit, scale.ln()];
+                match errors {
+                    Errors::Standard(distribution) if !distribution.has_scale() => own.truncate(1),
+                    Errors::Generalised(shape) => own
+                        .push(LARGEST_SHAPE * (shape.q / LARGEST_SHAPE).clamp(-most, most).asin()),
+                    _ => {}
+                }
+                own
+            }
+            (Self::Gompertz { end }, Curve::Gompertz { shape, rate }) => {
+                vec![(rate * end).ln(), shape * end]
+            }
+            (Self::Spline(basis), Curve::Spline(own)) => {
+                basis.knots().iter().map(|&knot| own.value(knot)).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// The curve at `at`, with `shift` added to its first coordinate, or to all of a spline's.
+    pub fn curve(&self, at: &[f64], shift: f64) -> Curve {
+        match *self {
+            Self::LocationScale { errors, centre, unit } => {
+                let (location, scale) =
+                    (centre + unit * (at[0] + shift), at.get(1).map_or(1.0, |own| own.exp()));
+                match errors {
+                    Errors::Standard(distribution) => {
+                        Curve::standard(distribution, location, scale)
+                    }
+                    Errors::Gamma(_) => Curve::gamma(location, scale),
+                    Errors::Generalised(_) => Curve::generalised_gamma(
+                        location,
+                        scale,
+                        LARGEST_SHAPE * (at[2] / LARGEST_SHAPE).sin(),
+                    ),
+                }
+            }
+            Self::Gompertz { end } => {
+                Curve::Gompertz { shape: at[1] / end, rate: (at[0] + shift).exp() / end }
+            }
+            Self::Spline(ref basis) => {
+                Curve::Spline(basis.clone().through(at.iter().map(|own| own + shift).collect()))
+            }
+        }
+    }
+
+    /// Each of `at` becomes the variable of its own place.
+    #[inline(always)]
+    pub fn reader(&self, at: [f64; 3]) -> Reader {
+        let [first, second, third] = [0, 1, 2].map(|place| Jet::variable(place, at[place]));
+        match *self {
+            Self::LocationScale { errors, centre, unit } => {
+                let q = match errors {
+                    Errors::Generalised(_) => (third * LARGEST_SHAPE.recip()).sin() * LARGEST_SHAPE,
+                    _ => second.exp(),
+                };
+                let near =
+                    [-SHAPE_STEP, 0.0, SHAPE_STEP].map(|by| GeneralisedGamma::new(q.value + by));
+                Reader::LocationScale {
+                    errors,
+                    location: first * unit + centre,
+                    log_scale: second,
+                    precision: (second * -1.0).exp(),
+                    q,
+                    near,
+                }
+            }
+            Self::Gompertz { end } => {
+                let log_rate = first + -end.ln();
+                Reader::Gompertz { log_rate, rate: log_rate.exp(), shape: second * end.recip() }
+            }
+            Self::Spline(_) => Reader::Spline { value: first, slope: second },
+        }
+    }
+}
+
+/// The log tail or log density of a generalised gamma at `w`, and its two derivatives.
+#[inline(always)]
+fn with_derivatives(errors: GeneralisedGamma, ending: Ending, w: f64) -> [f64; 3] {
+    let (log_density, slope, curvature) = errors.log_density(w);
+    if ending.is_death() {
+        return [log_density, slope, -curvature];
+    }
+    let log_tail = errors.log_tail(w);
+    let hazard = (log_density - log_tail).exp();
+    [log_tail, -hazard, if hazard > 0.0 { -hazard * (hazard + slope) } else { 0.0 }]
+}
+
+impl Reader {
+    /// Log survival or, for a death, the log of the density over [`Self::density_factor`].
+    #[inline(always)]
+    pub fn log_likelihood(&self, ending: Ending, log_time: f64) -> Jet {
+        match *self {
+            Self::LocationScale { errors, location, log_scale, precision, q, near } => {
+                let w = (location * -1.0 + log_time) * precision;
+                let own = match errors {
+                    Errors::Standard(distribution) => {
+                        w.apply(distribution.with_derivatives(ending, w.value))
+                    }
+                    _ => {
+                        let [below, here, above] =
+                            near.map(|own| with_derivatives(own, ending, w.value));
+                        let slope = |k: usize| (above[k] - below[k]) / (2.0 * SHAPE_STEP);
+                        let bend = (above[0] - 2.0 * here[0] + below[0]) / SHAPE_STEP.powi(2);
+                        Jet::apply_to_both(w, q, here, [slope(0), bend], slope(1))
+                    }
+                };
+                if ending.is_death() {
+                    own - log_scale + -log_time
+                } else {
+                    own
+                }
+            }
+            Self::Gompertz { log_rate, rate, shape } => {
+                let time = log_time.exp();
+                let growth = shape * time;
+                let own = rate * growth.apply(moments(growth.value)) * -time;
+                if ending.is_death() {
+                    own + log_rate + growth
+                } else {
+                    own
+                }
+            }
+            Self::Spline { value, .. } if ending.is_death() => value - value.exp() + -log_time,
+            Self::Spline { value, .. } => value.exp() * -1.0,
+        }
+    }
+
+    /// A part of the density that may be negative on the way to a maximum, and so has no logarithm.
+    #[inline(always)]
+    pub fn density_factor(&self) -> Option<Jet> {
+        match *self {
+            Self::Spline { slope, .. } => Some(slope),
+            _ => None,
+        }
+    }
+}
