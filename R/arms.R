@@ -18,6 +18,8 @@ adjusted_arms <- function(fit) {
 
 is_single_arm <- function(trial) !"arm" %in% names(trial$columns)
 
+records_switching <- function(cohort) any(c("switched", "switch_time") %in% names(cohort$columns))
+
 # Each patient's arm, among those that the trial has. `labels` are for both.
 arm_factor <- function(trial, labels) {
   has <- c(!is_single_arm(trial), TRUE)

@@ -200,5 +200,3 @@ sortable_columns <- function(data) {
   plain <- Filter(function(x) is.atomic(x) && is_column(x), data)
   lapply(plain, function(x) if (is_text(x)) clean_text(x) else as.double(unclass(x)))
 }
-
-records_switching <- function(cohort) any(c("switched", "switch_time") %in% names(cohort$columns))

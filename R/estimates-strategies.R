@@ -1,13 +1,5 @@
 # What a fit does about each switch, in the terms of ICH E9(R1).
 
-# What a method's `strategy` does with switching in an arm that it acts on.
-strategy_text <- c(
-  policy = "Treatment policy",
-  hypothetical = "Hypothetical",
-  external = "Hypothetical, with external patients in the arm's place",
-  naive = "Hypothetical only if switching is unrelated to prognosis"
-)
-
 # The strategy in each arm. A switch that is not adjusted for is part of the arm's policy.
 arm_strategies <- function(fit) vapply(both_arms, arm_strategy, "", fit)
 

@@ -170,9 +170,7 @@ hazard_layers <- function(x, by_period) {
     ),
     title = "hazard",
     subtitle = paste0(
-      "The broad grey bars are rates of ",
-      events,
-      " in the adjusted data.",
+      "The broad grey bars are the rates in the adjusted data.",
       population_key(x)
     )
   )

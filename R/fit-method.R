@@ -64,3 +64,11 @@ new_method <- function(
   stopifnot(strategy %in% names(strategy_text), adds %in% c(".start", ".weight", ".switched"))
   structure(mget(names(formals())), class = "unswitch_method")
 }
+
+# What a method's `strategy` does with switching in an arm that it acts on.
+strategy_text <- c(
+  policy = "Treatment policy",
+  hypothetical = "Hypothetical",
+  external = "Hypothetical, with external patients in the arm's place",
+  naive = "Hypothetical only if switching is unrelated to prognosis"
+)

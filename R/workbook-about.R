@@ -28,7 +28,7 @@ about_sheet <- function(results, keys, cycle, sheets, index) {
   ))
   names(formulas) <- family_labels[models$dist]
   rows <- c(
-    list(about_rows("Sheets", vapply(sheets, function(own) paste0(own$title, ". ", own$note), ""))),
+    list(about_rows("Sheets", vapply(sheets, `[[`, "", "note"))),
     Map(of_result, results, keys, rlang::names2(results)),
     list(about_rows(
       "Survival at time t",

@@ -9,7 +9,7 @@ rows_above <- 4
 column_letters <- function(column) openxlsx::int2col(column)
 
 # The address of a cell in a sheet's table, whose rows count from 1 below the header.
-cell_of <- function(column, row, sheet = NULL, fixed = !is.null(sheet)) {
+cell_address <- function(column, row, sheet = NULL, fixed = !is.null(sheet)) {
   mark <- if (fixed) "$" else ""
   paste0(
     if (!is.null(sheet)) paste0("'", sheet, "'!"),
@@ -65,7 +65,7 @@ write_sheet <- function(book, name, sheet) {
   columns <- seq_along(table)
   each <- function(values) values[pmin(columns, length(values))]
   widths <- each(sheet$widths)
-  # A spreadsheet does not make room for wrapped text in merged cells.
+  # Not every spreadsheet makes room for wrapped text by itself.
   lines_of <- function(text, width) ceiling(1.15 * nchar(text) / width)
   spanned <- columns[cumsum(widths) - widths < 110]
 
@@ -90,7 +90,23 @@ write_sheet <- function(book, name, sheet) {
   )
   write(table, rows_above + 1)
   rows <- rows_above + seq_along(table[[1]])
-  formats <- ifelse(vapply(table, is_words, TRUE), "TEXT", each(sheet$formats))
+  words <- vapply(table, is_words, TRUE)
+  if (!all(words)) {
+    right <- openxlsx::createStyle(halign = "right")
+    openxlsx::addStyle(
+      book,
+      name,
+      right,
+      rows_above,
+      columns[!words],
+      gridExpand = TRUE,
+      stack = TRUE
+    )
+  }
+  lines <- do.call(pmax, c(Map(lines_of, table[words], widths[words]), 1, na.rm = TRUE))
+  tall <- c(max(lines_of(names(table), widths - 2)), if (any(lines > 1)) lines)
+  openxlsx::setRowHeights(book, name, rows_above + seq_along(tall) - 1, 15 * tall + 1)
+  formats <- ifelse(words, "TEXT", each(sheet$formats))
   for (format in setdiff(formats, "General")) {
     style(
       rows,

@@ -29,23 +29,31 @@ workbook_sheets <- function(results, cycle) {
 
 parameter_sheet <- function(index, joint, boot) {
   rows <- seq_len(nrow(index))
-  value <- cell_of(value_column - 1, rows)
+  value <- cell_address(value_column - 1, rows)
   if (!is.null(joint)) {
     across <- function(row) {
-      paste0(cell_of(2, row, "Cholesky"), ":", cell_of(nrow(index) + 1, row, fixed = TRUE))
+      paste0(
+        cell_address(2, row, "Cholesky"),
+        ":",
+        cell_address(nrow(index) + 1, row, fixed = TRUE)
+      )
     }
     shift <- sprintf("SUMPRODUCT(%s,%s)", across(rows), across(-1))
     value <- sprintf(vapply(working_scales[index$scale], `[[`, "", "formula"), value, shift)
   }
   if (boot > 0) {
-    draws <- paste0(cell_of(rows + 1, 1, "Draws"), ":", cell_of(rows + 1, boot, fixed = TRUE))
+    draws <- paste0(
+      cell_address(rows + 1, 1, "Draws"),
+      ":",
+      cell_address(rows + 1, boot, fixed = TRUE)
+    )
     drawn <- sprintf("INDEX(%s,$B$3)", draws)
     value <- sprintf("IF($B$3=0,%1$s,IF(ISNUMBER(%2$s),%2$s,NA()))", value, drawn)
   }
   new_sheet(
     "Parameters",
     paste0(
-      "Every curve reads the column \"In use\".",
+      "Each model's parameters. Every curve reads the column \"In use\".",
       only_if(
         boot > 0,
         " For a probabilistic analysis, put a draw from 1 to ",
@@ -63,12 +71,13 @@ parameter_sheet <- function(index, joint, boot) {
       list(Estimate = index$estimate, "In use" = as_formulas(value)),
       if (!is.null(joint)) {
         list(
-          "Working scale" = index$scale,
-          "Standard error on that scale" = sqrt(diag(joint$covariance))
+          "Standard error, on the working scale" = sqrt(diag(joint$covariance)),
+          "Working scale" = index$scale
         )
       }
     ),
-    widths = c(12, 14, 10, 12, 16),
+    widths = c(12, 14, 10, 12, 16, 16, 18),
+    formats = "0.00000000",
     inputs = if (boot > 0) list("Draw", 0)
   )
 }
@@ -102,7 +111,7 @@ fit_sheet <- function(results, keys) {
   new_sheet(
     "Fit, and mean survival",
     paste(
-      "These are fixed values. Means are exact areas up to the horizon, with any discounting that",
+      "AIC, BIC and means, as fixed values. Means are exact areas, with any discounting that",
       "About states, so a sum over cycles differs a little. An empty row did not converge."
     ),
     stats::setNames(as.list(stack_rows(Map(of_result, results, keys))), headers),
@@ -119,7 +128,7 @@ covariance_sheets <- function(joint, labels) {
     Covariance = sheet(
       "Covariance of the parameters",
       paste0(
-        "It is on the working scales, from the ",
+        "The parameters' covariance, on their working scales. It is from the ",
         enumerate(whole(joint$used)),
         " resamples in which every model was fitted, and includes the uncertainty of the ",
         "adjustment. A spline's knots are held fixed.",
@@ -183,6 +192,7 @@ draws_sheet <- function(results, keys, parameters, labels, boot) {
     ),
     c(list(Draw = seq_len(boot)), lapply(columns, `[`, seq_len(boot))),
     widths = c(8, 14),
+    formats = c("0", "0.000000"),
     frozen = 1
   )
 }

@@ -14,8 +14,11 @@ survival_sheets <- function(x, key, cycle, index) {
   all_times <- c(times, waning[1] * (1 + -1:1 * waning_step))
   of_model <- function(dist, arm) {
     rows <- which(index$key == key & index$dist == dist & index$arm == arm)
-    cells <- as.list(stats::setNames(cell_of(value_column, rows, "Parameters"), index$name[rows]))
-    cells$t <- paste0("$", cell_of(2, seq_along(all_times)[-1]))
+    cells <- as.list(stats::setNames(
+      cell_address(value_column, rows, "Parameters"),
+      index$name[rows]
+    ))
+    cells$t <- paste0("$", cell_address(2, seq_along(all_times)[-1]))
     c("1", fill_formula(model_formula(dist, index$name[rows]), cells))
   }
   fitted <- stats::setNames(Map(of_model, fits$dist, fits$arm), headers)
@@ -32,7 +35,7 @@ survival_sheets <- function(x, key, cycle, index) {
   }
   cycles <- seq_along(times) - 1
   if (is.null(waning) && is.null(x[["population"]])) {
-    note <- "Each curve is an exact formula of the parameters in use. Nothing is discounted."
+    note <- "The curves for the economic model, as exact formulas. Nothing is discounted."
     return(stats::setNames(
       list(sheet(title, note, cycles, times, lapply(fitted, as_formulas))),
       key
@@ -40,25 +43,28 @@ survival_sheets <- function(x, key, cycle, index) {
   }
 
   source <- paste(key, "fitted")
-  fitted_cells <- function(k) function(rows) paste0("'", source, "'!", cell_of(k + 2, rows))
+  fitted_cells <- function(k) function(rows) paste0("'", source, "'!", cell_address(k + 2, rows))
   population <- if (!is.null(x[["population"]])) {
-    function(rows) paste0("$", cell_of(nrow(fits) + 3, rows))
+    function(rows) paste0("$", cell_address(nrow(fits) + 3, rows))
   }
   final <- list()
   for (k in seq_len(nrow(fits))) {
     # The control arm's column is the one before.
     wanes <- !is.null(waning) && fits$arm[k] == "treated"
-    ratio <- if (wanes) cell_of(k + 2, length(all_times) + 1, source)
+    ratio <- if (wanes) cell_address(k + 2, length(all_times) + 1, source)
     final[[headers[k]]] <- as_formulas(layered_formulas(
       times,
       x$settings,
-      \(rows) cell_of(k + 2, rows),
+      \(rows) cell_address(k + 2, rows),
       fitted_cells(k),
       fitted_cells(k - 1),
       population,
       ratio
     ))
-    rises <- rise_formula(cell_of(k + 2:1, length(times) + 1), cell_of(k + 2:1, length(times) + 3))
+    rises <- rise_formula(
+      cell_address(k + 2:1, length(times) + 1),
+      cell_address(k + 2:1, length(times) + 3)
+    )
     fitted[[k]] <- as_formulas(c(
       fitted[[k]],
       if (wanes) {

@@ -24,17 +24,19 @@ by_flexsurv <- function(rows, dist, formula, is_excess) {
   }
 }
 
-# It sets out from the main fit, as ours does.
+# Like ours, it sets out from the main fit, and finds the maximum to about six figures.
 plain_cure <- function(rows, dist, start) {
   free <- !startsWith(names(start), "log_time")
   died <- rows[rows$died == 1, ]
   deviance <- function(by) {
     p <- replace(start, free, start[free] * exp(by / 10))
-    at <- function(t) log(p[["cure"]] + (1 - p[["cure"]]) * exp(log_survival_of[[dist]](t, unname(p[-length(p)]))))
+    at <- function(t) {
+      log(p[["cure"]] + (1 - p[["cure"]]) * exp(log_survival_of[[dist]](t, unname(p[-length(p)]))))
+    }
     excess <- (at(died$time) - at(died$time * (1 + 1e-6))) / (1e-6 * died$time)
     -sum(at(rows$time)) - sum(log(excess + died$population / 365.25))
   }
-  stats::optim(numeric(sum(free)), deviance, method = "BFGS")
+  stats::optim(numeric(sum(free)), deviance, method = "BFGS", control = list(reltol = 1e-12))
 }
 
 models <- list(
@@ -46,21 +48,32 @@ models <- list(
 set.seed(1)
 resamples <- replicate(10, data[sample(nrow(data), replace = TRUE), ], simplify = FALSE)
 cell <- function(dist, model) {
-  ours <- function(boot) do.call(extrapolate, c(list(fit, dist, 14610, boot = boot, seed = 1), models[[model]]))
+  ours <- function(boot) {
+    do.call(extrapolate, c(list(fit, dist, 14610, boot = boot, seed = 1), models[[model]]))
+  }
   main <- ours(0)$parameters[[dist]]
   peer <- function(rows) {
     arms <- split(rows, rows$treated)
     switch(
       model,
       shared = by_flexsurv(rows, dist, Surv(years, died) ~ treated, FALSE),
-      cure = Map(function(own, start) try(plain_cure(own, dist, start$estimate), TRUE), arms, main),
+      cure = Map(function(own, start) plain_cure(own, dist, start$estimate), arms, main),
       lapply(arms, by_flexsurv, dist, Surv(years, died) ~ 1, model == "excess")
     )
   }
   own <- (seconds(\() ours(1000)) - seconds(\() ours(0))) / 1000
-  sprintf("%.0f× (%.2f)", seconds(\() lapply(resamples, peer)) / length(resamples) / own, 1000 * own)
+  # A resample in which the peer fails is not timed.
+  usable <- Filter(function(rows) !inherits(try(peer(rows), TRUE), "try-error"), resamples)
+  other <- seconds(\() lapply(usable, peer)) / length(usable)
+  sprintf("%.0f× (%.2f)", other / own, 1000 * own)
 }
 cat("| distribution |", paste(names(models), "|"), "\n")
 for (dist in names(log_survival_of)) {
-  cat("|", dist, "|", paste(suppressWarnings(vapply(names(models), cell, "", dist = dist)), "|"), "\n")
+  cat(
+    "|",
+    dist,
+    "|",
+    paste(suppressWarnings(vapply(names(models), cell, "", dist = dist)), "|"),
+    "\n"
+  )
 }

@@ -1,5 +1,5 @@
 # Fails if the R files, or the Rust files or folders of the core, import each other in a circle, or
-# if an R file needs another to have been read before it.
+# if an R file needs another to have been read before it, or defines the same name.
 
 r_files <- Sys.glob("R/*.R")
 
@@ -10,6 +10,10 @@ r_imports <- function() {
     sys.source(file, own)
     as.list(own)
   })
+  names <- unlist(lapply(defined, names))
+  if (anyDuplicated(names)) {
+    stop("Two R files define ", toString(names[duplicated(names)]), call. = FALSE)
+  }
   uses <- function(x) {
     if (is.function(x)) {
       codetools::findGlobals(x)
@@ -17,7 +21,7 @@ r_imports <- function() {
       unlist(lapply(x, uses))
     }
   }
-  home <- stats::setNames(rep(r_files, lengths(defined)), unlist(lapply(defined, names)))
+  home <- stats::setNames(rep(r_files, lengths(defined)), names)
   lapply(defined, function(values) unname(home[intersect(uses(values), names(home))]))
 }
 

@@ -98,6 +98,21 @@ keep_object(
   )
 )
 
+mortality <- life_table(survival::survexp.us[,, "2014"], age + 0.5, "sex")
+lifetime <- extrapolate(
+  fits$tse,
+  "weibull",
+  14610,
+  mortality = mortality,
+  cure = TRUE,
+  shared = TRUE,
+  waning = c(3000, 4000)
+)
+keep_object(
+  "lifetime",
+  list(mortality = mortality, extrapolation = lifetime, summary = summary(lifetime))
+)
+
 keep_object(
   "others",
   list(

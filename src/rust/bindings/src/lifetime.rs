@@ -7,13 +7,13 @@ use crate::output::{named, numbers};
 use crate::settings;
 use extendr_api::prelude::{list, Robj};
 use unswitch_core::arm::Arm;
-use unswitch_core::estimates::intervals::{Confidence, Interval};
+use unswitch_core::estimates::intervals::Confidence;
 use unswitch_core::extrapolation::curve::Mixture;
 use unswitch_core::extrapolation::families::Family;
 use unswitch_core::extrapolation::lifetime::{Layers, Lifetime};
 use unswitch_core::extrapolation::measures;
 use unswitch_core::extrapolation::population::Expected;
-use unswitch_core::terms::Scale;
+use unswitch_core::terms::{Interval, Scale};
 
 pub fn family(input: &Input) -> Result<&'static Family> {
     let name = input.text("dist")?;

@@ -5,12 +5,11 @@ use unswitch_core::analysis::Effect;
 use unswitch_core::arm::Arm;
 use unswitch_core::bootstrap::Draws;
 use unswitch_core::cohorts::Cohorts;
-use unswitch_core::estimates::intervals::Interval;
 use unswitch_core::follow_up::FollowUp;
 use unswitch_core::models::estimates::Estimates;
 use unswitch_core::models::kaplan_meier::{self, Point};
 use unswitch_core::models::life_table::LifeTable;
-use unswitch_core::terms::TermTable;
+use unswitch_core::terms::{Interval, TermTable};
 
 /// NaN, which is the core's mark for no value, becomes `NA`.
 pub fn numbers(values: impl ExactSizeIterator<Item = f64>) -> Robj {

@@ -6,11 +6,11 @@ use crate::output::{named, numbers, term_table};
 use crate::{scenario, settings};
 use extendr_api::{list, List, Robj};
 use unswitch_core::analysis::Effect;
-use unswitch_core::estimates::intervals::Interval;
 use unswitch_core::study::formula::{Expression, Formulas, Operator};
 use unswitch_core::study::performance::{Figure, Performance};
 use unswitch_core::study::runner::{Data, Replicate, Study, StudyMethod};
 use unswitch_core::study::truth;
+use unswitch_core::terms::Interval;
 
 /// Replicates are counted from 1, and run from `first` to `last`.
 pub fn run(input: &Input) -> Result<Robj> {

@@ -9,7 +9,7 @@ use crate::design::{Covariates, Design, Designs};
 use crate::details::Details;
 use crate::estimates::curve_points::MEDIANS;
 use crate::estimates::estimands::{cox_error, Estimands, Estimate};
-use crate::estimates::intervals::{Confidence, Interval, SortedDraws};
+use crate::estimates::intervals::{Confidence, SortedDraws};
 use crate::failure::Failure;
 use crate::follow_up::FollowUp;
 use crate::methods::method::Method;
@@ -19,7 +19,7 @@ use crate::numeric::normal;
 use crate::parallel::{Executor, Stopped};
 use crate::pass::{Cache, Pass, WarmStart};
 use crate::replicate::Replicate;
-use crate::terms::{Term, TermTable, HAZARD_RATIO};
+use crate::terms::{Interval, Term, TermTable, HAZARD_RATIO};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// An adjustment adds uncertainty, so a standard error below this share of the Cox model's own is

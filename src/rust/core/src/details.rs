@@ -1,12 +1,11 @@
 //! What the main fit has to show besides its estimates. The stages write it, and it is output.
 
 use crate::checks::Check;
-use crate::estimates::intervals::Interval;
 use crate::failure::Step;
 use crate::follow_up::{FollowUp, WeightSummary};
 use crate::models::estimates::Estimates;
 use crate::numeric::crossings::{Crossing, Point};
-use crate::terms::{Term, TermTable};
+use crate::terms::{Interval, Term, TermTable};
 
 /// Each pair holds the control arm's entry and then the treated arm's.
 #[derive(Clone, Debug, Default)]

@@ -100,3 +100,11 @@ impl<'a, T: Copy> FromIterator<(&'a Term, T)> for TermTable<T> {
         table
     }
 }
+
+/// The standard error of a ratio is that of its logarithm.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Interval {
+    pub std_error: f64,
+    pub low: f64,
+    pub high: f64,
+}

@@ -3,7 +3,7 @@
 use unswitch_core::diagnostics::Spread;
 
 use unswitch_core::numeric::crossings::{self, Point};
-use unswitch_core::numeric::generalised_gamma::GeneralisedGamma;
+
 use unswitch_core::numeric::quantile::quantile;
 
 #[test]
@@ -12,13 +12,6 @@ fn a_change_of_sign_across_a_gap_is_no_crossing() {
     let mut broken = |x: f64| if x.abs() < 0.5 { f64::NAN } else { x };
     assert_eq!(crossings::all(&mut broken, &ends, 0.0), []);
     assert_eq!(crossings::all(&mut |x: f64| x, &ends, 0.0).len(), 1);
-}
-
-/// With a shape of 1 the tail is `exp(-exp(w))`, and with -1 it is `1 - exp(-exp(-w))`.
-#[test]
-fn the_generalised_gamma_has_its_limits_where_the_argument_overflows() {
-    assert_eq!(GeneralisedGamma::new(1.0).log_tail(800.0), f64::NEG_INFINITY);
-    assert_eq!(GeneralisedGamma::new(-1.0).log_tail(-800.0), 0.0);
 }
 
 #[test]

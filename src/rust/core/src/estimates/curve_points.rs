@@ -1,6 +1,6 @@
 //! What is read off each arm's Kaplan-Meier curve: its median, and survival at landmark times.
 
-use super::intervals::{Confidence, Interval};
+use super::intervals::Confidence;
 use crate::adjusted_trial::AdjustedTrial;
 use crate::arm::Arm;
 use crate::checks::{Check, Severity};
@@ -8,7 +8,7 @@ use crate::follow_up::TIE_TOLERANCE;
 use crate::models::kaplan_meier::{self, Point};
 use crate::models::life_table::LifeTable;
 use crate::numeric::normal::critical_value;
-use crate::terms::{Scale, Term, TermTable};
+use crate::terms::{Interval, Scale, Term, TermTable};
 
 /// Each set has the control arm's term, the treated arm's, and their difference. A median that is
 /// not reached is infinite, so a difference is infinite if one is, and NaN if both are.

@@ -2,7 +2,7 @@
 
 use crate::numeric::normal::critical_value;
 use crate::numeric::quantile::quantile;
-use crate::terms::Scale;
+use crate::terms::{Interval, Scale};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -19,14 +19,6 @@ impl Kind {
 pub struct Confidence {
     pub level: f64,
     pub kind: Kind,
-}
-
-/// The standard error of a ratio is that of its logarithm.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Interval {
-    pub std_error: f64,
-    pub low: f64,
-    pub high: f64,
 }
 
 /// At least two draws of one term, in order. They may be infinite, as a median that is not reached

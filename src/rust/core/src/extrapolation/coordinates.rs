@@ -8,10 +8,11 @@
 //! | Gompertz | log rate and shape, for times as shares of the longest |
 //! | spline | its values at the knots; at any one time, its value and its slope |
 
-use super::curve::{moments, Curve, Errors};
+use super::curve::{moments, of_errors, Curve, Errors};
 use crate::models::distribution::Ending;
 use crate::numeric::generalised_gamma::GeneralisedGamma;
 use crate::numeric::jet::Jet;
+use crate::numeric::lanes::Lanes;
 use crate::numeric::natural_spline::NaturalSpline;
 
 /// The likelihood may rise for ever with `|q|`, towards a curve that it has all but reached here.
@@ -28,23 +29,24 @@ pub enum Coordinates {
 
 /// A curve at one point of its coordinates, ready to be read at many times.
 #[allow(clippy::large_enum_variant)]
-pub enum Reader {
+pub enum Reader<const N: usize> {
     LocationScale {
         errors: Errors,
-        location: Jet,
-        log_scale: Jet,
-        precision: Jet,
-        q: Jet,
+        /// Minus the location, minus the log scale, and one over the scale.
+        shift: Jet<N>,
+        log_precision: Jet<N>,
+        precision: Jet<N>,
+        q: Jet<N>,
         near: [GeneralisedGamma; 3],
     },
     Gompertz {
-        log_rate: Jet,
-        rate: Jet,
-        shape: Jet,
+        log_rate: Jet<N>,
+        rate: Jet<N>,
+        shape: Jet<N>,
     },
     Spline {
-        value: Jet,
-        slope: Jet,
+        value: Jet<N>,
+        slope: Jet<N>,
     },
 }
 
@@ -115,69 +117,69 @@ impl Coordinates {
         }
     }
 
-    /// Each of `at` becomes the variable of its own place.
-    #[inline(always)]
-    pub fn reader(&self, at: [f64; 3]) -> Reader {
-        let [first, second, third] = [0, 1, 2].map(|place| Jet::variable(place, at[place]));
+    /// Each of `at` becomes the variable of its own place. Only a spline's may differ by lane.
+    pub fn reader<const N: usize>(&self, at: &[Lanes]) -> Reader<N> {
+        let variable = |place: usize| {
+            at.get(place).map_or(Jet::constant(Lanes::default()), |&own| Jet::variable(place, own))
+        };
+        let (first, second, all) = (variable(0), variable(1), Lanes::all);
         match *self {
             Self::LocationScale { errors, centre, unit } => {
                 let q = match errors {
-                    Errors::Generalised(_) => (third * LARGEST_SHAPE.recip()).sin() * LARGEST_SHAPE,
+                    Errors::Generalised(_) => {
+                        (variable(2) * all(LARGEST_SHAPE.recip())).sin() * all(LARGEST_SHAPE)
+                    }
                     _ => second.exp(),
                 };
-                let near =
-                    [-SHAPE_STEP, 0.0, SHAPE_STEP].map(|by| GeneralisedGamma::new(q.value + by));
+                let near = match errors {
+                    Errors::Standard(_) => [GeneralisedGamma::NORMAL; 3],
+                    _ => [-SHAPE_STEP, 0.0, SHAPE_STEP]
+                        .map(|by| GeneralisedGamma::new(q.value.0[0] + by)),
+                };
+                let (shift, log_precision) =
+                    (first * all(-unit) + all(-centre), second * all(-1.0));
                 Reader::LocationScale {
                     errors,
-                    location: first * unit + centre,
-                    log_scale: second,
-                    precision: (second * -1.0).exp(),
+                    shift,
+                    log_precision,
+                    precision: log_precision.exp(),
                     q,
                     near,
                 }
             }
             Self::Gompertz { end } => {
-                let log_rate = first + -end.ln();
-                Reader::Gompertz { log_rate, rate: log_rate.exp(), shape: second * end.recip() }
+                let log_rate = first + all(-end.ln());
+                Reader::Gompertz {
+                    log_rate,
+                    rate: log_rate.exp(),
+                    shape: second * all(end.recip()),
+                }
             }
             Self::Spline(_) => Reader::Spline { value: first, slope: second },
         }
     }
 }
 
-/// The log tail or log density of a generalised gamma at `w`, and its two derivatives.
-#[inline(always)]
-fn with_derivatives(errors: GeneralisedGamma, ending: Ending, w: f64) -> [f64; 3] {
-    let (log_density, slope, curvature) = errors.log_density(w);
-    if ending.is_death() {
-        return [log_density, slope, -curvature];
-    }
-    let log_tail = errors.log_tail(w);
-    let hazard = (log_density - log_tail).exp();
-    [log_tail, -hazard, if hazard > 0.0 { -hazard * (hazard + slope) } else { 0.0 }]
-}
-
-impl Reader {
+impl<const N: usize> Reader<N> {
     /// Log survival or, for a death, the log of the density over [`Self::density_factor`].
     #[inline(always)]
-    pub fn log_likelihood(&self, ending: Ending, log_time: f64) -> Jet {
+    pub fn log_likelihood(&self, ending: Ending, log_time: Lanes) -> Jet<N> {
         match *self {
-            Self::LocationScale { errors, location, log_scale, precision, q, near } => {
-                let w = (location * -1.0 + log_time) * precision;
+            Self::LocationScale { errors, shift, log_precision, precision, q, near } => {
+                let w = (shift + log_time) * precision;
                 let own = match errors {
-                    Errors::Standard(distribution) => {
-                        w.apply(distribution.with_derivatives(ending, w.value))
-                    }
+                    Errors::Standard(_) => w.apply(of_errors(errors, ending, w.value)),
                     _ => {
                         let [below, here, above] =
-                            near.map(|own| with_derivatives(own, ending, w.value));
-                        let slope = |k: usize| (above[k] - below[k]) / (2.0 * SHAPE_STEP);
-                        let bend = (above[0] - 2.0 * here[0] + below[0]) / SHAPE_STEP.powi(2);
-                        Jet::apply_to_both(w, q, here, [slope(0), bend], slope(1))
+                            near.map(|own| of_errors(Errors::Generalised(own), ending, w.value));
+                        let [slope, mixed] =
+                            [0, 1].map(|k| (above[k] - below[k]) * (0.5 / SHAPE_STEP));
+                        let bend = (above[0] - here[0] * 2.0 + below[0]) * SHAPE_STEP.powi(-2);
+                        Jet::apply_to_both(w, q, here, [slope, bend], mixed)
                     }
                 };
                 if ending.is_death() {
-                    own - log_scale + -log_time
+                    own + log_precision + -log_time
                 } else {
                     own
                 }
@@ -192,15 +194,21 @@ impl Reader {
                     own
                 }
             }
-            Self::Spline { value, .. } if ending.is_death() => value - value.exp() + -log_time,
-            Self::Spline { value, .. } => value.exp() * -1.0,
+            Self::Spline { value, .. } => {
+                let own = value.apply([-value.value.exp(); 3]);
+                if ending.is_death() {
+                    own + value + -log_time
+                } else {
+                    own
+                }
+            }
         }
     }
 
     /// A part of the density that may be negative on the way to a maximum, and so has no logarithm.
     #[inline(always)]
-    pub fn density_factor(&self) -> Option<Jet> {
-        match *self {
+    pub fn density_factor(&self) -> Option<&Jet<N>> {
+        match self {
             Self::Spline { slope, .. } => Some(slope),
             _ => None,
         }

@@ -1,9 +1,13 @@
 //! A survival curve that has a formula, and so goes on past the data.
 
 use crate::models::distribution::{Distribution, Ending};
+use crate::numeric::elementary::{exp, exp_remainder, ln};
 use crate::numeric::generalised_gamma::GeneralisedGamma;
+use crate::numeric::kernel::{self, vectorised};
+use crate::numeric::lanes::{Lanes, LANES};
 use crate::numeric::natural_spline;
-use crate::numeric::quadrature::area_under;
+use crate::numeric::quadrature::{area_by_log_height, Points};
+use multiversion::multiversion;
 
 #[derive(Clone, Debug)]
 pub enum Curve {
@@ -23,28 +27,39 @@ pub enum Errors {
     Generalised(GeneralisedGamma),
 }
 
-impl Errors {
-    /// The log of the tail beyond `w`, or of the density there.
-    fn log_likelihood(self, ending: Ending, w: f64) -> f64 {
-        match self {
-            Self::Standard(distribution) => distribution.log_likelihood(ending, w),
-            Self::Gamma(own) | Self::Generalised(own) if ending.is_death() => own.log_density(w).0,
-            Self::Gamma(own) | Self::Generalised(own) => own.log_tail(w),
+/// The log of the tail beyond `w`, or of the density there, and its two derivatives.
+#[multiversion(targets("x86_64+avx2"))]
+pub(super) fn of_errors(errors: Errors, ending: Ending, w: Lanes) -> [Lanes; 3] {
+    match errors {
+        Errors::Standard(distribution) => distribution.with_derivatives(ending, w),
+        Errors::Gamma(own) | Errors::Generalised(own) => {
+            let density = own.log_density(w);
+            if ending.is_death() {
+                density
+            } else {
+                own.log_tail(w, density)
+            }
         }
     }
 }
 
 /// The integrals from 0 to 1 of `exp(x s)` times 1, `s` and `s²`. The first is `(exp(x) - 1) / x`,
 /// and the others are its derivatives.
-pub(super) fn moments(x: f64) -> [f64; 3] {
-    let grown = x.exp_m1();
-    if x.abs() < 0.01 {
-        let series =
-            |k: f64| 1.0 / k + x * (1.0 / (k + 1.0) + x * (0.5 / (k + 2.0) + x / 6.0 / (k + 3.0)));
-        return [if x == 0.0 { 1.0 } else { grown / x }, series(2.0), series(3.0)];
-    }
-    let first = (grown + 1.0 - grown / x) / x;
-    [grown / x, first, (grown + 1.0 - 2.0 * first) / x]
+#[inline(always)]
+pub(super) fn moments(x: Lanes) -> [Lanes; 3] {
+    x.map_to(
+        #[inline(always)]
+        |x| {
+            let bend = exp_remainder(x);
+            let (level, first) = (1.0 + x * bend, 1.0 + (x - 1.0) * bend);
+            let series = 1.0 / 3.0 + x * (0.25 + x * (0.1 + x / 36.0));
+            [
+                level,
+                first,
+                if x.abs() < 0.01 { series } else { (1.0 + x * level - 2.0 * first) / x },
+            ]
+        },
+    )
 }
 
 impl Curve {
@@ -64,17 +79,37 @@ impl Curve {
         }
     }
 
-    pub(super) fn log_survival(&self, log_time: f64) -> f64 {
-        match *self {
-            Self::LocationScale { errors, location, scale } => {
-                errors.log_likelihood(Ending::RightCensored, (log_time - location) / scale)
-            }
-            Self::Gompertz { shape, rate } => {
-                let time = log_time.exp();
-                -rate * time * moments(shape * time)[0]
-            }
-            Self::Spline(ref spline) => -spline.value(log_time).exp(),
-        }
+    /// Replaces each of `values`, which are log times, by the log of survival then.
+    fn log_survival(&self, values: &mut [f64]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for chunk in values.chunks_mut(LANES) {
+                    let log_time = Lanes::of(chunk);
+                    let own = match *self {
+                        Self::LocationScale { errors, location, scale } => of_errors(
+                            errors,
+                            Ending::RightCensored,
+                            (log_time - location) * scale.recip(),
+                        )[0],
+                        Self::Gompertz { shape, rate } => {
+                            let time = log_time.exp();
+                            time * moments(time * shape)[0] * -rate
+                        }
+                        Self::Spline(ref spline) => {
+                            -Lanes(log_time.0.map(|own| spline.value(own))).exp()
+                        }
+                    };
+                    chunk.iter_mut().zip(own.0).for_each(|(value, own)| *value = own);
+                }
+            },
+        );
+    }
+
+    fn log_survival_at(&self, log_time: f64) -> f64 {
+        let mut values = [log_time];
+        self.log_survival(&mut values);
+        values[0]
     }
 
     /// For a positive time.
@@ -82,12 +117,12 @@ impl Curve {
         let log_time = time.ln();
         match *self {
             Self::LocationScale { errors, location, scale } => {
-                let density = errors.log_likelihood(Ending::Event, (log_time - location) / scale);
-                (density - self.log_survival(log_time)).exp() / (scale * time)
+                let w = Lanes::all((log_time - location) / scale);
+                -of_errors(errors, Ending::RightCensored, w)[1].0[0] / (scale * time)
             }
             Self::Gompertz { shape, rate } => rate * (shape * time).exp(),
             Self::Spline(ref spline) => {
-                -self.log_survival(log_time) * spline.slope(log_time) / time
+                spline.value(log_time).exp() * spline.slope(log_time) / time
             }
         }
     }
@@ -102,7 +137,14 @@ impl Curve {
 
     /// The area up to `horizon`, in which time `t` counts for `exp(-discount * t)`.
     pub(super) fn mean(&self, horizon: f64, discount: f64) -> f64 {
-        area_under(|u| (self.log_survival(u) - discount * u.exp()).exp(), horizon)
+        let log_height = |at: &Points| {
+            let (mut own, mut times) = (*at, *at);
+            self.log_survival(&mut own);
+            kernel::exp(&mut times, at);
+            kernel::add_scaled(&mut own, -discount, &times);
+            own
+        };
+        area_by_log_height(log_height, horizon)
     }
 
     /// The same curve, with every time multiplied by `factor`.
@@ -135,14 +177,36 @@ impl Mixture {
         Self { curve, cure: 0.0 }
     }
 
+    /// Replaces each of `values`, which are log times, by the cumulative hazard then.
+    pub(super) fn cumulative_hazards(&self, values: &mut [f64]) {
+        self.curve.log_survival(values);
+        vectorised(
+            #[inline(always)]
+            || {
+                for own in values {
+                    *own = -if self.cure > 0.0 {
+                        ln(self.cure + (1.0 - self.cure) * exp(*own))
+                    } else {
+                        *own
+                    };
+                }
+            },
+        );
+    }
+
     pub(super) fn cumulative_hazard(&self, time: f64) -> f64 {
-        let own = if time > 0.0 { self.curve.log_survival(time.ln()) } else { 0.0 };
-        -if self.cure > 0.0 { (self.cure + (1.0 - self.cure) * own.exp()).ln() } else { own }
+        let mut values = [time.ln()];
+        self.cumulative_hazards(&mut values);
+        if time > 0.0 {
+            values[0]
+        } else {
+            0.0
+        }
     }
 
     /// For a positive time.
     pub(super) fn hazard(&self, time: f64) -> f64 {
-        let uncured = || (1.0 - self.cure) * self.curve.log_survival(time.ln()).exp();
+        let uncured = || (1.0 - self.cure) * self.curve.log_survival_at(time.ln()).exp();
         match (self.cure > 0.0).then(uncured) {
             None => self.curve.hazard(time),
             Some(0.0) => 0.0,

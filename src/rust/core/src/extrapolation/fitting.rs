@@ -3,10 +3,12 @@
 use super::coordinates::{Coordinates, LARGEST_SHAPE};
 use super::curve::{Curve, Errors, Mixture};
 use super::families::{Family, Start};
-use super::likelihood::{Held, Likelihood, Point};
+use super::likelihood::{Held, Likelihood};
+use super::terms::Block;
 use crate::arm::Arm;
 use crate::failure::{Cause, Who};
 use crate::follow_up::{FollowUp, Row};
+use crate::models::distribution::Ending;
 use crate::models::kaplan_meier;
 use crate::models::life_table::{Exit, LifeTable};
 use crate::models::spline::Spline;
@@ -17,7 +19,7 @@ use statrs::function::gamma::ln_gamma;
 /// One arm's follow-up, as its models read it.
 pub struct ArmData {
     exits: Vec<Exit>,
-    points: Vec<Point>,
+    blocks: Vec<Block>,
     /// Where its Kaplan-Meier curve ends.
     last_survival: f64,
 }
@@ -31,31 +33,28 @@ impl ArmData {
         background: Option<&dyn Fn(&Row) -> f64>,
     ) -> Self {
         let zero = data.stand_in_for_zero();
-        let exits = table.exits(arm, zero);
-        let point = |&Exit { log_time, leaving, deaths, .. }: &Exit| {
-            let censored =
-                Some(leaving - deaths).filter(|own| own.abs() > 1e-12 * deaths).unwrap_or(0.0);
-            Point {
-                log_time,
-                censored,
-                deaths: background.map_or(deaths, |_| 0.0),
-                background: 0.0,
-            }
-        };
-        let mut points: Vec<Point> =
-            exits.iter().map(point).filter(|own| own.censored != 0.0 || own.deaths > 0.0).collect();
-        if let Some(background) = background {
-            let deaths =
+        let deaths = background.map(|background| {
+            let died =
                 data.rows().iter().filter(|row| row.arm == arm && row.event && !row.switched);
-            points.extend(deaths.map(|row| Point {
-                log_time: if row.time > 0.0 { row.time } else { zero }.ln(),
-                censored: 0.0,
-                deaths: row.mass(),
-                background: background(row),
-            }));
-        }
+            let point = |row: &Row| {
+                [if row.time > 0.0 { row.time } else { zero }.ln(), row.mass(), background(row)]
+            };
+            died.map(point).collect()
+        });
         let last_survival = kaplan_meier::curve(table, arm).last().map_or(1.0, |own| own.survival);
-        Self { exits, points, last_survival }
+        Self::of_exits(table.exits(arm, zero), deaths, last_survival)
+    }
+
+    fn of_exits(exits: Vec<Exit>, deaths: Option<Vec<[f64; 3]>>, last_survival: f64) -> Self {
+        let points = |weight: fn(&Exit) -> f64| {
+            let own = exits.iter().filter(|exit| weight(exit).abs() > 1e-12 * exit.deaths);
+            Vec::from_iter(own.map(|exit| [exit.log_time, weight(exit), 0.0]))
+        };
+        let censored = points(|exit| exit.leaving - exit.deaths);
+        let deaths = deaths.unwrap_or_else(|| points(|exit| exit.deaths));
+        let blocks =
+            Block::all(Ending::RightCensored, &censored).chain(Block::all(Ending::Event, &deaths));
+        Self { blocks: blocks.collect(), exits, last_survival }
     }
 }
 
@@ -168,31 +167,31 @@ impl Problem<'_> {
         of(self.exits(), 0.0).chain(with_cure.into_iter().flatten()).collect()
     }
 
-    fn points(&self) -> Vec<&[Point]> {
-        self.arms.iter().map(|arm| &arm.points[..]).collect()
+    fn blocks(&self) -> Vec<&[Block]> {
+        self.arms.iter().map(|arm| &arm.blocks[..]).collect()
     }
 
     fn likelihood<'p>(
         self,
-        points: &'p [&'p [Point]],
+        blocks: &'p [&'p [Block]],
         start: &[Mixture],
         basis: Option<&NaturalSpline>,
         held: Held,
     ) -> Option<Likelihood<'p>> {
         let ends = self.arms.iter().filter_map(|arm| Some(arm.exits.last()?.log_time.exp()));
         let coordinates = Coordinates::around(&start[0].curve, ends.fold(0.0, f64::max), basis)?;
-        Some(Likelihood::new(points, coordinates, start, self.has_cure, held))
+        Some(Likelihood::new(blocks, coordinates, start, self.has_cure, held))
     }
 
     /// Under heavy censoring a generalised gamma's likelihood can go level as `q` grows, and the
     /// search then ends nowhere. The edge stands for that, if it is as good. A spline must not rise.
     fn search(self, start: &[Mixture], basis: Option<&NaturalSpline>) -> Option<Vec<Fit>> {
-        let points = self.points();
-        let mut free = self.likelihood(&points, start, basis, Held::Nothing)?;
+        let blocks = self.blocks();
+        let mut free = self.likelihood(&blocks, start, basis, Held::Nothing)?;
         let (models, each) = free.solve(self.is_plain()).ok().or_else(|| {
             let (reached, value) = free.best();
             let edge: Vec<Mixture> = reached.iter().map(at_edge).collect::<Option<_>>()?;
-            let mut fixed = self.likelihood(&points, &edge, basis, Held::Shape)?;
+            let mut fixed = self.likelihood(&blocks, &edge, basis, Held::Shape)?;
             let found = fixed.solve(self.is_plain()).ok()?;
             (fixed.best().1 >= value - 1e-7 * fixed.scale()).then_some(found)
         })?;
@@ -203,10 +202,10 @@ impl Problem<'_> {
 
     /// Twice the log-likelihood that is lost by holding one arm's share cured at `cure`.
     pub fn deviance(self, fits: &[Fit], arm: usize, cure: f64) -> f64 {
-        let (points, mut start) =
-            (self.points(), Vec::from_iter(fits.iter().map(|fit| fit.model.clone())));
+        let (blocks, mut start) =
+            (self.blocks(), Vec::from_iter(fits.iter().map(|fit| fit.model.clone())));
         start[arm].cure = cure;
-        self.likelihood(&points, &start, None, Held::Cure(arm)).map_or(f64::NAN, |mut held| {
+        self.likelihood(&blocks, &start, None, Held::Cure(arm)).map_or(f64::NAN, |mut held| {
             // A search that ends nowhere still shows how high the likelihood can go.
             _ = held.solve(false);
             2.0 * (total(fits) - held.best().1)
@@ -220,13 +219,7 @@ mod tests {
     use super::*;
 
     fn arm(exits: Vec<Exit>) -> ArmData {
-        let point = |&Exit { log_time, leaving, deaths, .. }: &Exit| Point {
-            log_time,
-            censored: leaving - deaths,
-            deaths,
-            background: 0.0,
-        };
-        ArmData { points: exits.iter().map(point).collect(), exits, last_survival: 0.3 }
+        ArmData::of_exits(exits, None, 0.3)
     }
 
     fn fit(family: &Family, arms: &[ArmData], is_excess: bool) -> Result<Vec<Fit>, Cause> {

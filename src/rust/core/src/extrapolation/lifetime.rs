@@ -6,6 +6,7 @@
 
 use super::curve::Mixture;
 use super::population::Expected;
+use crate::numeric::kernel;
 
 /// Past this, the control arm has no hazard to speak of, of which the other could be a multiple.
 const LARGEST_LOG_RATIO: f64 = 20.0;
@@ -19,6 +20,9 @@ pub struct Layers {
     pub waning: Option<[f64; 2]>,
     /// The ends of the panels of Simpson's rule, each followed by the middle of the next.
     nodes: Vec<f64>,
+    /// At each node: the log of its time, and the population's cumulative hazard.
+    log_times: Vec<f64>,
+    expected: Vec<f64>,
 }
 
 impl Layers {
@@ -52,7 +56,13 @@ impl Layers {
         ends.dedup();
         let panels =
             ends.windows(2).flat_map(|pair| [pair[0] + (pair[1] - pair[0]) / 2.0, pair[1]]);
-        Self { population, is_excess, waning, nodes: [0.0].into_iter().chain(panels).collect() }
+        let nodes: Vec<f64> = [0.0].into_iter().chain(panels).collect();
+        let log_times = nodes.iter().map(|time| time.ln()).collect();
+        let expected = nodes
+            .iter()
+            .map(|&time| population.as_ref().map_or(0.0, |own| own.cumulative_hazard(time)))
+            .collect();
+        Self { population, is_excess, waning, nodes, log_times, expected }
     }
 
     pub fn nodes(&self) -> &[f64] {
@@ -95,33 +105,36 @@ struct Waning<'a> {
     log_ratio: f64,
 }
 
-/// The cumulative hazards at one time.
-#[derive(Clone, Copy, Default)]
-struct State {
-    time: f64,
-    /// Of the model that holds from then on.
-    fitted: f64,
-    population: f64,
-    total: f64,
-}
-
 pub struct Lifetime<'a> {
     layers: &'a Layers,
     own: &'a Mixture,
     waning: Option<Waning<'a>>,
-    /// At each node. There are none if the fitted curve is used as it is.
-    states: Vec<State>,
+    /// The cumulative hazard at each node. There is none if the fitted curve is used as it is.
+    totals: Vec<f64>,
 }
 
 impl<'a> Lifetime<'a> {
     fn new(layers: &'a Layers, own: &'a Mixture, waning: Option<Waning<'a>>) -> Self {
-        let mut curve = Self { layers, own, waning, states: Vec::new() };
-        if layers.population.is_some() || waning.is_some() || own.cure > 0.0 {
-            let step = |state: &mut State, &time: &f64| {
-                *state = curve.step(*state, time);
-                Some(*state)
-            };
-            curve.states = layers.nodes.iter().scan(State::default(), step).collect();
+        let mut curve = Self { layers, own, waning, totals: Vec::new() };
+        if layers.population.is_none() && waning.is_none() && own.cure == 0.0 {
+            return curve;
+        }
+        let (nodes, mut total) = (&layers.nodes, 0.0);
+        curve.totals = vec![0.0; nodes.len()];
+        // The start of waning is a node, so each step has one source.
+        let turn =
+            waning.map_or(nodes.len(), |own| nodes.partition_point(|&time| time <= own.start));
+        for (model, first, end) in
+            [(own, 0, turn), (waning.map_or(own, |own| own.control), turn - 1, nodes.len())]
+        {
+            let mut fitted = layers.log_times[first..end].to_vec();
+            model.cumulative_hazards(&mut fitted);
+            fitted[0] = if first == 0 { 0.0 } else { fitted[0] };
+            for (k, fitted) in (first..).zip(fitted.windows(2)) {
+                let rises = [fitted[1] - fitted[0], layers.expected[k + 1] - layers.expected[k]];
+                total = curve.step(total, [nodes[k], nodes[k + 1]], rises);
+                curve.totals[k + 1] = total;
+            }
         }
         curve
     }
@@ -145,33 +158,37 @@ impl<'a> Lifetime<'a> {
         }
     }
 
-    fn step(&self, from: State, time: f64) -> State {
+    /// The cumulative hazard after a step, in which the source's and the population's rise by so much.
+    fn step(&self, total: f64, [from, to]: [f64; 2], [fitted, population]: [f64; 2]) -> f64 {
         // Nobody is left.
-        if from.total > 750.0 || from.fitted.is_infinite() {
-            return State { time, total: f64::INFINITY, ..from };
+        if total > 750.0 {
+            return f64::INFINITY;
         }
-        let (model, ratio) = self.source(from.time, (from.time + time) / 2.0);
-        let reached = model.cumulative_hazard(time);
-        let population =
-            self.layers.population.as_ref().map_or(0.0, |own| own.cumulative_hazard(time));
-        let rise =
-            self.with_population(ratio * (reached - from.fitted), population - from.population);
-        let starts = self.waning.filter(|waning| from.time < waning.start && time >= waning.start);
-        let fitted = starts.map_or(reached, |waning| waning.control.cumulative_hazard(time));
-        State {
-            time,
-            fitted,
-            population,
-            total: if reached.is_nan() { reached } else { from.total + rise },
+        let ratio = self.source(from, (from + to) / 2.0).1;
+        if fitted.is_nan() {
+            fitted
+        } else {
+            total + self.with_population(ratio * fitted, population)
         }
     }
 
     pub fn survival(&self, time: f64) -> f64 {
-        let before = self.states.partition_point(|state| state.time <= time).checked_sub(1);
-        (-before.map_or_else(
-            || self.own.cumulative_hazard(time),
-            |k| self.step(self.states[k], time).total,
-        ))
+        if self.totals.is_empty() {
+            return (-self.own.cumulative_hazard(time)).exp();
+        }
+        let Layers { nodes, log_times, expected, population, .. } = self.layers;
+        let k = nodes.partition_point(|&node| node <= time) - 1;
+        let mut fitted = [log_times[k], time.ln()];
+        self.source(nodes[k], time).0.cumulative_hazards(&mut fitted);
+        let rises = [
+            if k == 0 { fitted[1] } else { fitted[1] - fitted[0] },
+            population.as_ref().map_or(0.0, |own| own.cumulative_hazard(time) - expected[k]),
+        ];
+        (-if time == nodes[k] {
+            self.totals[k]
+        } else {
+            self.step(self.totals[k], [nodes[k], time], rises)
+        })
         .exp()
     }
 
@@ -187,22 +204,25 @@ impl<'a> Lifetime<'a> {
 
     /// The area up to `end`, in which time `t` counts for `exp(-discount * t)`.
     pub fn mean(&self, end: f64, discount: f64) -> f64 {
-        if self.states.is_empty() {
+        if self.totals.is_empty() {
             return self.own.curve.mean(end, discount);
         }
-        let height = |state: State| (-state.total - discount * state.time).exp();
-        let (mut area, mut left) = (0.0, 1.0);
-        for panel in self.states.windows(3).step_by(2).take_while(|panel| panel[0].time < end) {
-            let (from, to) = (panel[0].time, panel[2].time.min(end));
-            let [middle, right] = match to < panel[2].time {
+        let nodes = &self.layers.nodes;
+        let logs: Vec<f64> =
+            self.totals.iter().zip(nodes).map(|(total, time)| -total - discount * time).collect();
+        let mut heights = vec![0.0; logs.len()];
+        kernel::exp(&mut heights, &logs);
+        let panels = nodes.windows(3).zip(heights.windows(3)).step_by(2);
+        let area = |(times, heights): (&[f64], &[f64])| {
+            let (from, to) = (times[0], times[2].min(end));
+            let [middle, right] = match to < times[2] {
                 true => [(from + to) / 2.0, to]
                     .map(|time| self.survival(time) * (-discount * time).exp()),
-                false => [panel[1], panel[2]].map(height),
+                false => [heights[1], heights[2]],
             };
-            area += (to - from) * (left + 4.0 * middle + right) / 6.0;
-            left = right;
-        }
-        area
+            (to - from) * (heights[0] + 4.0 * middle + right) / 6.0
+        };
+        panels.take_while(|(times, _)| times[0] < end).map(area).sum()
     }
 
     /// The hazard ratio of the fitted models where waning starts.

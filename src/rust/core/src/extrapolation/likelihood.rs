@@ -1,88 +1,19 @@
-//! The one likelihood of the lifetime models, for any form of curve.
-//!
-//! With the curve `S0`, its density `f0`, the share cured `c`, and a patient's population hazard `h*`:
-//!
-//! ```text
-//! S = c + (1 - c) S0        a censored time gives log S
-//! f = (1 - c) f0            a death gives log(f + h* S)
-//! ```
+//! The one likelihood of the lifetime models, as a search sees it. `terms` has its formula.
 //!
 //! The parameters are the curve's coordinates; with two arms, the treated arm's shift in the first;
 //! and any angle for each arm, whose squared sine is `c`. So no cure is a maximum like any other.
 
-use super::coordinates::{Coordinates, Reader};
+use super::coordinates::Coordinates;
 use super::curve::Mixture;
+use super::terms::{spline_basis, Block, Terms};
 use crate::failure::Cause;
-use crate::models::distribution::Ending;
+
 use crate::numeric::cholesky::Cholesky;
-use crate::numeric::jet::{Jet, VARIABLES};
+use crate::numeric::lanes::Lanes;
 use crate::numeric::newton::{iterate, maximise, Derivatives, Objective, Request};
-use multiversion::multiversion;
 
 /// The longest step in any parameter.
 const TRUSTED_STEP: f64 = 1.0;
-/// The variable of a [`Jet`] that is the angle of cure.
-const CURE: usize = VARIABLES - 1;
-
-/// The weight that is censored at one time, which is negative for entry, and the weight that dies.
-#[derive(Clone, Copy, Debug)]
-pub struct Point {
-    pub log_time: f64,
-    pub censored: f64,
-    pub deaths: f64,
-    /// The population hazard of those who die.
-    pub background: f64,
-}
-
-#[inline(always)]
-fn contribution(reader: &Reader, cure: Option<&[Jet; 2]>, point: &Point) -> Jet {
-    let Point { log_time, censored, deaths, background } = *point;
-    let is_layered = cure.is_some() || background > 0.0;
-    let needs_survival = censored != 0.0 || is_layered;
-    let mut log_survival = Jet::default();
-    if needs_survival {
-        log_survival = reader.log_likelihood(Ending::RightCensored, log_time);
-    }
-    let survival = cure.map(|&[cured, uncured]| cured + uncured * log_survival.exp());
-    let mut total = Jet::default();
-    if censored != 0.0 {
-        total = survival.map_or(log_survival, Jet::ln) * censored;
-    }
-    if deaths > 0.0 {
-        let (log_density, factor) =
-            (reader.log_likelihood(Ending::Event, log_time), reader.density_factor());
-        let own = if is_layered {
-            let density = factor.map_or(log_density.exp(), |factor| log_density.exp() * factor);
-            let density = cure.map_or(density, |&[_, uncured]| uncured * density);
-            (density + survival.unwrap_or_else(|| log_survival.exp()) * background).ln()
-        } else {
-            factor.map_or(log_density, |factor| log_density + factor.ln())
-        };
-        total += own * deaths;
-    }
-    total
-}
-
-#[multiversion(targets("x86_64+avx2"))]
-fn sum(reader: &Reader, cure: Option<&[Jet; 2]>, points: &[Point]) -> Jet {
-    let mut total = Jet::default();
-    for point in points {
-        total += contribution(reader, cure, point);
-    }
-    total
-}
-
-/// Adds `jet` to `total`. Each of its variables is the sum of some parameters, each times a factor.
-fn add(total: &mut Derivatives, jet: &Jet, parts: &[(usize, usize, f64)]) {
-    let size = total.gradient.len();
-    total.value += jet.value;
-    for &(variable, i, factor) in parts {
-        total.gradient[i] += factor * jet.first[variable];
-        for &(other, j, other_factor) in parts {
-            total.information[i * size + j] -= factor * other_factor * jet.second[variable][other];
-        }
-    }
-}
 
 /// `None` unless every pivot of the information is above `threshold`.
 fn newton_step(at: &Derivatives, threshold: f64) -> Option<Vec<f64>> {
@@ -96,13 +27,14 @@ fn newton_step(at: &Derivatives, threshold: f64) -> Option<Vec<f64>> {
 
 pub struct Likelihood<'a> {
     /// One arm's points, or both arms' for a shared model.
-    arms: &'a [&'a [Point]],
+    arms: &'a [&'a [Block]],
     coordinates: Coordinates,
     /// The number of the curve's coordinates.
     width: usize,
     has_cure: bool,
-    /// For a spline, each arm's basis and its slopes, one column after another.
-    bases: Vec<[Vec<f64>; 2]>,
+    /// For a spline, each arm's basis.
+    bases: Vec<Vec<Lanes>>,
+    deaths: f64,
     start: Vec<f64>,
     /// A parameter that stays at its start.
     held: Option<usize>,
@@ -122,7 +54,7 @@ pub enum Held {
 impl<'a> Likelihood<'a> {
     /// `start` has a model for each of `arms`.
     pub fn new(
-        arms: &'a [&'a [Point]],
+        arms: &'a [&'a [Block]],
         coordinates: Coordinates,
         start: &[Mixture],
         has_cure: bool,
@@ -148,17 +80,16 @@ impl<'a> Likelihood<'a> {
         };
         let mut bases = Vec::new();
         if let Coordinates::Spline(spline) = &coordinates {
-            for points in arms {
-                let times: Vec<f64> = points.iter().map(|point| point.log_time).collect();
-                bases.push([spline.basis(&times), spline.slopes(&times)]);
-            }
+            bases.extend(arms.iter().map(|blocks| spline_basis(spline, blocks)));
         }
+        let died = arms.iter().copied().flatten().filter(|block| block.ending.is_death());
         Self {
             arms,
             coordinates,
             width,
             has_cure,
             bases,
+            deaths: died.map(|block| block.weight.sum()).sum(),
             best: (at.clone(), f64::NEG_INFINITY),
             start: at,
             held,
@@ -216,42 +147,11 @@ impl<'a> Likelihood<'a> {
     /// The derivatives in the parameters that are not held, and each arm's log-likelihood.
     fn differentiate(&self, at: &[f64]) -> (Derivatives, Vec<f64>) {
         let (mut total, mut each) = (Derivatives::new(at.len()), Vec::new());
-        for (arm, points) in self.arms.iter().enumerate() {
+        for (arm, blocks) in self.arms.iter().enumerate() {
             let ([shift, angle], before) = (self.places(arm), total.value);
-            let cure = angle.map(|place| {
-                let sine = Jet::variable(CURE, at[place]).sin();
-                [sine * sine, sine * sine * -1.0 + 1.0]
-            });
-            let mut parts: Vec<(usize, usize, f64)> = Vec::new();
-            parts.extend(shift.map(|place| (0, place, 1.0)));
-            parts.extend(angle.map(|place| (CURE, place, 1.0)));
-            let (fixed, mut add_points) =
-                (parts.len(), |parts: &[(usize, usize, f64)], points: &[Point]| {
-                    let mut variables = [0.0; VARIABLES];
-                    parts
-                        .iter()
-                        .for_each(|&(variable, j, factor)| variables[variable] += factor * at[j]);
-                    let reader =
-                        self.coordinates.reader([variables[0], variables[1], variables[2]]);
-                    add(&mut total, &sum(&reader, cure.as_ref(), points), parts);
-                });
-            if let Some(columns) = self.bases.get(arm) {
-                for (k, point) in points.iter().enumerate() {
-                    parts.truncate(fixed);
-                    // Only a death needs the slope.
-                    for (variable, columns) in
-                        columns.iter().enumerate().take(1 + usize::from(point.deaths > 0.0))
-                    {
-                        parts.extend(
-                            (0..self.width).map(|j| (variable, j, columns[j * points.len() + k])),
-                        );
-                    }
-                    add_points(&parts, std::slice::from_ref(point));
-                }
-            } else {
-                parts.extend((0..self.width).map(|j| (j, j, 1.0)));
-                add_points(&parts, points);
-            }
+            let (coordinates, basis) = (&self.coordinates, self.bases.get(arm).map(|own| &own[..]));
+            Terms { blocks, coordinates, width: self.width, basis, shift, angle }
+                .add_to(&mut total, at);
             each.push(total.value - before);
         }
         if let Some(held) = self.held {
@@ -267,7 +167,7 @@ impl<'a> Likelihood<'a> {
 
 impl Objective for Likelihood<'_> {
     fn scale(&self) -> f64 {
-        self.arms.iter().flat_map(|points| points.iter()).map(|point| point.deaths).sum()
+        self.deaths
     }
 
     fn cold_start(&self) -> Vec<f64> {
@@ -299,17 +199,19 @@ impl Objective for Likelihood<'_> {
 mod tests {
     use super::super::families::FAMILIES;
     use super::*;
+    use crate::models::distribution::Ending;
 
     #[test]
     fn derivatives_match_finite_differences_in_every_family_with_every_layer() {
-        let point = |k: u32| Point {
-            log_time: 0.1 * f64::from(k) - 1.5,
-            censored: f64::from(k % 3) - 0.5,
-            deaths: f64::from(k % 2),
-            background: 0.05 * f64::from(k % 5),
-        };
-        let points: Vec<Point> = (0..30).map(point).collect();
-        let arms = [&points[..], &points[5..]];
+        let point =
+            |k: u32, weight: f64, background: f64| [0.1 * f64::from(k) - 1.5, weight, background];
+        let censored = Vec::from_iter((0..30).map(|k| point(k, f64::from(k % 3) - 0.5, 0.0)));
+        let died =
+            Vec::from_iter((0..30).map(|k| point(k, f64::from(k % 2), 0.05 * f64::from(k % 5))));
+        let blocks = Vec::from_iter(
+            Block::all(Ending::RightCensored, &censored).chain(Block::all(Ending::Event, &died)),
+        );
+        let arms = [&blocks[..], &blocks[1..]];
         for family in &FAMILIES {
             let values: &[f64] = if family.has_knots() {
                 &[-1.5, -2.0, 0.0, -0.5, 1.0, 0.2]
@@ -334,7 +236,7 @@ mod tests {
                     "{} {j}",
                     family.name
                 );
-                for i in 0..size {
+                for i in j..size {
                     let bend = (below.gradient[i] - above.gradient[i]) / (2.0 * step);
                     assert!(close(bend, here.information[i * size + j]), "{} {i} {j}", family.name);
                 }

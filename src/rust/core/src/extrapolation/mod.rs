@@ -15,6 +15,7 @@ mod likelihood;
 pub mod measures;
 pub mod population;
 pub mod settings;
+mod terms;
 
 use crate::analysis::{Analysis, MainFit};
 use crate::bootstrap::{self, Draws, Plan};

@@ -2,6 +2,7 @@
 
 use super::linear_predictor::{Block, Contribution};
 use crate::numeric::elementary::{exp, ln};
+use crate::numeric::lanes::Lanes;
 use crate::numeric::normal;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,16 +49,29 @@ impl Distribution {
 
     /// The log density of the standardised residual `z`, or the log of a tail beyond it.
     pub fn log_likelihood(self, ending: Ending, z: f64) -> f64 {
-        self.with_derivatives(ending, z)[0]
+        match self {
+            Self::LogNormal => gaussian(ending, z).0,
+            Self::LogLogistic => logistic(ending, z).0,
+            Self::Weibull | Self::Exponential => extreme_value(ending, z.min(700.0)).0,
+        }
     }
 
-    /// The same, and its first two derivatives.
+    /// The same for exact or right-censored times, with its first two derivatives.
     #[inline(always)]
-    pub fn with_derivatives(self, ending: Ending, z: f64) -> [f64; 3] {
-        let (value, slope, curvature) = match self {
-            Self::LogNormal => gaussian(ending, z),
-            Self::LogLogistic => logistic(ending, z),
-            Self::Weibull | Self::Exponential => extreme_value(ending, z.min(700.0)),
+    pub fn with_derivatives(self, ending: Ending, z: Lanes) -> [Lanes; 3] {
+        let [value, slope, curvature] = match self {
+            Self::LogNormal => z.map_to(
+                #[inline(always)]
+                |z| gaussian(ending, z).into(),
+            ),
+            Self::LogLogistic => z.map_to(
+                #[inline(always)]
+                |z| logistic(ending, z).into(),
+            ),
+            _ => z.map_to(
+                #[inline(always)]
+                |z| right_extreme_value(ending, z.min(700.0)).into(),
+            ),
         };
         [value, slope, -curvature]
     }
@@ -69,7 +83,13 @@ impl Distribution {
         let any_left =
             endings[block.rows.clone()].iter().fold(false, |any, end| any | is_left(end));
         match self {
-            Self::LogNormal => block.fill(weights, endings, gaussian),
+            #[allow(clippy::redundant_closure)]
+            Self::LogNormal => block.fill(
+                weights,
+                endings,
+                #[inline(always)]
+                |ending, z| gaussian(ending, z),
+            ),
             Self::LogLogistic => fill_logistic(block, weights, endings),
             _ if any_left => block.fill(weights, endings, extreme_value),
             _ => block.fill(weights, endings, right_extreme_value),
@@ -100,14 +120,16 @@ fn extreme_value(ending: Ending, z: f64) -> Contribution {
     ((-(-exp_z).exp_m1()).ln(), slope, slope * (slope + exp_z - 1.0))
 }
 
+#[inline(always)]
 fn gaussian(ending: Ending, z: f64) -> Contribution {
-    let sign = match ending {
-        Ending::Event => return (normal::log_density(z), -z, 1.0),
-        Ending::RightCensored => 1.0,
-        Ending::LeftCensored => -1.0,
-    };
+    let sign = if ending == Ending::LeftCensored { -1.0 } else { 1.0 };
     let (log_tail, hazard) = normal::log_tail_and_hazard(sign * z);
-    (log_tail, -sign * hazard, hazard * (hazard - sign * z))
+    let censored = (log_tail, -sign * hazard, hazard * (hazard - sign * z));
+    if ending == Ending::Event {
+        (normal::log_density(z), -z, 1.0)
+    } else {
+        censored
+    }
 }
 
 /// Passed by name, `logistic` is called through a shim that is neither inlined nor vectorised.

@@ -37,7 +37,7 @@ const LN_SERIES: [f64; 12] = {
 
 /// Estrin's scheme, whose steps do not wait for each other as Horner's do.
 #[inline(always)]
-fn polynomial(c: &[f64; 12], x: f64) -> f64 {
+pub fn polynomial(c: &[f64; 12], x: f64) -> f64 {
     let (x2, x4) = (x * x, (x * x) * (x * x));
     let cubic = |k: usize| (c[k] + c[k + 1] * x) + (c[k + 2] + c[k + 3] * x) * x2;
     cubic(0) + (cubic(4) + cubic(8) * x4) * x4
@@ -59,6 +59,17 @@ pub fn exp(x: f64) -> f64 {
     // In two halves, so that the result can overflow and underflow as it should.
     let half = round(exponent / 2.0);
     near_one * power_of_two(half) * power_of_two(exponent - half)
+}
+
+/// `(exp(x) - 1 - x) / x²`, which is smooth through 0.
+#[inline(always)]
+pub fn exp_remainder(x: f64) -> f64 {
+    let (near, far) = (polynomial(&EXP_SERIES, x), (exp(x) - 1.0 - x) / (x * x));
+    if x.abs() < 0.35 {
+        near
+    } else {
+        far
+    }
 }
 
 #[inline(always)]

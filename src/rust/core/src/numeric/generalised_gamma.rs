@@ -1,12 +1,16 @@
 //! The standardised log time of Prentice's generalised gamma. Its shape `q` is 0 for the normal
 //! distribution and 1 for the extreme value, and every function here is smooth through 0.
 
+use super::elementary::{exp_remainder, ln};
+use super::lanes::Lanes;
 use super::normal;
-use statrs::function::gamma::{checked_gamma_lr, checked_gamma_ur, ln_gamma};
+use statrs::function::gamma::ln_gamma;
 
 /// Nearer to zero than this, the incomplete gamma function is slow and loses digits, and two terms
 /// of Temme's expansion about the normal distribution are good to about 1e-10.
 const NEAR_NORMAL: f64 = 0.02;
+/// Enough terms of the continued fraction for every digit, where it is used.
+const DEPTH: u32 = 32;
 
 #[derive(Clone, Copy, Debug)]
 pub struct GeneralisedGamma {
@@ -16,6 +20,8 @@ pub struct GeneralisedGamma {
 }
 
 impl GeneralisedGamma {
+    pub const NORMAL: Self = Self { q: 0.0, stirling_error: 0.0 };
+
     pub fn new(q: f64) -> Self {
         let (a, inverse) = (q.powi(-2), q * q);
         let stirling_error = if a > 50.0 {
@@ -26,87 +32,120 @@ impl GeneralisedGamma {
         Self { q, stirling_error }
     }
 
-    /// The log density at `w`, its slope, and minus its second derivative.
-    pub fn log_density(self, w: f64) -> (f64, f64, f64) {
-        let x = self.q * w;
-        let bend = bend(x);
-        let value = normal::log_density(0.0) - w * w * bend - self.stirling_error;
-        (value, -w * (1.0 + x * bend), 1.0 + x * (1.0 + x * bend))
+    /// The log density at `w`, and its two derivatives.
+    #[inline(always)]
+    pub fn log_density(self, w: Lanes) -> [Lanes; 3] {
+        w.map_to(
+            #[inline(always)]
+            |w| {
+                let x = self.q * w;
+                let bend = exp_remainder(x);
+                let value = normal::log_density(0.0) - w * w * bend - self.stirling_error;
+                [value, -w * (1.0 + x * bend), -1.0 - x * (1.0 + x * bend)]
+            },
+        )
     }
 
-    /// The log of the probability above `w`.
-    pub fn log_tail(self, w: f64) -> f64 {
-        if self.q.abs() < NEAR_NORMAL {
-            return self.log_tail_near_normal(w);
-        }
-        let a = self.q.powi(-2);
-        let log_x = a.ln() + self.q * w;
-        let x = log_x.exp();
-        // statrs takes so small an argument for zero, though its power may be far from that.
-        if log_x < -30.0 {
-            let log_below = a * log_x - ln_gamma(a + 1.0);
-            return if self.q > 0.0 { (-log_below.exp()).ln_1p() } else { log_below };
-        }
-        if x == f64::INFINITY {
-            return if self.q > 0.0 { f64::NEG_INFINITY } else { 0.0 };
-        }
-        let tail = if self.q > 0.0 { checked_gamma_ur(a, x) } else { checked_gamma_lr(a, x) };
-        match tail {
-            Ok(0.0) => {
-                // Where the tail underflows, the hazard follows from the log density's slope and
-                // bend.
-                let (value, slope, curvature) = self.log_density(w);
-                value - (slope + curvature / slope).abs().ln()
+    /// The log of the probability above `w`, and its two derivatives. `density` is the result of
+    /// [`Self::log_density`] there.
+    #[inline(always)]
+    pub fn log_tail(self, w: Lanes, [log_density, slope, bend]: [Lanes; 3]) -> [Lanes; 3] {
+        let log_tail = if self.q.abs() < NEAR_NORMAL {
+            w.with(
+                w,
+                #[inline(always)]
+                |w, _| self.log_tail_near_normal(w),
+            )
+        } else {
+            // The second derivative is minus `exp(q w)`.
+            self.incomplete_gamma(-bend, log_density)
+        };
+        let hazard = (log_density - log_tail).exp();
+        [log_tail, -hazard, (-hazard * (hazard + slope)).if_negative(-hazard, Lanes::default())]
+    }
+
+    /// The log tail, at the argument `a * growth` of a gamma distribution whose shape `a` is `1 / q²`.
+    /// The part below that is the density times a series, and the part above it the density times a
+    /// continued fraction. Every lane shares their coefficients.
+    #[inline(always)]
+    fn incomplete_gamma(self, growth: Lanes, log_density: Lanes) -> Lanes {
+        let (a, one) = (self.q.powi(-2), Lanes::all(1.0));
+        let x = growth * a;
+        // Up to here the part above is over 1e-4, so little is lost by subtraction.
+        let past = x - (a + 3.0 * a.sqrt() + 3.0);
+        let (near, mut term, mut sum, mut k) = (x.if_negative(past, Lanes::default()), one, one, a);
+        while (term - sum * 1e-17).any(|own| own > 0.0) {
+            for _ in 0..4 {
+                k += 1.0;
+                term = term * (near * k.recip());
+                sum += term;
             }
-            tail => tail.map_or(f64::NAN, f64::ln),
+        }
+        if past.any(|own| own >= 0.0) {
+            let mut rest = Lanes::default();
+            for k in (1..=DEPTH).rev().map(f64::from) {
+                rest = (x + (2.0 * k + 1.0 - a) - rest).recip() * (k * (k - a));
+            }
+            sum = sum.if_negative(past, (x + (1.0 - a) - rest).recip() * a);
+        }
+        let log_part = log_density + (sum * self.q.abs()).ln();
+        let log_rest = (one - log_part.exp()).ln();
+        if self.q > 0.0 {
+            log_rest.if_negative(past, log_part)
+        } else {
+            log_part.if_negative(past, log_rest)
         }
     }
 
+    #[inline(always)]
     fn log_tail_near_normal(self, w: f64) -> f64 {
         let x = self.q * w;
-        let z = w * (2.0 * bend(x)).sqrt();
+        let bend = exp_remainder(x);
+        let z = w * (2.0 * bend).sqrt();
         let eta = self.q * z;
         let first = if eta.abs() < 0.01 {
             -1.0 / 3.0 + eta * (1.0 / 12.0 - eta * (2.0 / 135.0 - eta / 864.0))
         } else {
-            1.0 / x.exp_m1() - 1.0 / eta
+            1.0 / (x * (1.0 + x * bend)) - 1.0 / eta
         };
         let near = eta.clamp(-1.0, 1.0);
         let second = -1.0 / 540.0 - near * (1.0 / 288.0 - near / 378.0);
         let (log_tail, hazard) = normal::log_tail_and_hazard(z);
-        log_tail + (hazard * self.q * (first + second * self.q.powi(2))).max(-1.0).ln_1p()
-    }
-}
-
-/// `(exp(x) - 1 - x) / x²`.
-fn bend(x: f64) -> f64 {
-    if x.abs() < 0.01 {
-        0.5 + x * (1.0 / 6.0 + x * (1.0 / 24.0 + x * (1.0 / 120.0 + x / 720.0)))
-    } else {
-        (x.exp_m1() - x) / (x * x)
+        log_tail + ln(1.0 + (hazard * self.q * (first + second * self.q.powi(2))).max(-1.0))
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use statrs::function::gamma::{gamma_lr, gamma_ur};
+
+    /// The log tail and the log density.
+    fn logs(q: f64, w: f64) -> [f64; 2] {
+        let (own, w) = (GeneralisedGamma::new(q), Lanes::all(w));
+        [own.log_tail(w, own.log_density(w))[0].0[0], own.log_density(w)[0].0[0]]
+    }
 
     #[test]
     fn a_shape_of_one_is_the_extreme_value_distribution() {
-        let distribution = GeneralisedGamma::new(1.0);
         for w in [-40.0, -3.0, 0.0, 2.0, 8.0_f64] {
-            assert!((distribution.log_tail(w) / -w.exp() - 1.0).abs() < 1e-9, "{w}");
-            assert!((distribution.log_density(w).0 - (w - w.exp())).abs() < 1e-9, "{w}");
+            let [tail, density] = logs(1.0, w);
+            assert!((tail + w.exp()).abs() < 1e-9 && (density - (w - w.exp())).abs() < 1e-9, "{w}");
         }
     }
 
     #[test]
-    fn the_expansion_meets_the_incomplete_gamma_function() {
-        for q in [-NEAR_NORMAL, NEAR_NORMAL] {
-            let distribution = GeneralisedGamma::new(q);
-            for w in [-4.0, -0.3, 0.0, 0.7, 5.0] {
-                let gap = distribution.log_tail(w) - distribution.log_tail_near_normal(w);
-                assert!(gap.abs() < 1e-9, "{q} {w} {gap}");
+    fn has_its_limits_where_the_argument_overflows() {
+        assert_eq!([logs(1.0, 800.0)[0], logs(-1.0, -800.0)[0]], [f64::NEG_INFINITY, 0.0]);
+    }
+
+    #[test]
+    fn the_tail_is_that_of_the_library_for_every_shape() {
+        for q in [-8.0, -2.0, -0.6, -0.1, -0.021, -0.019, 0.019, 0.021, 0.05, 0.3, 1.4, 8.0_f64] {
+            for w in (-60..60).map(|k| f64::from(k) / 10.0).filter(|w| (q * w).abs() < 25.0) {
+                let (a, x) = (q.powi(-2), (q * w).exp() / (q * q));
+                let tail = if q > 0.0 { gamma_ur(a, x) } else { gamma_lr(a, x) };
+                assert!(tail < 1e-250 || (logs(q, w)[0] - tail.ln()).abs() < 2e-9, "{q} {w}");
             }
         }
     }
@@ -114,11 +153,9 @@ mod tests {
     #[test]
     fn the_density_is_the_slope_of_the_tail() {
         for q in [-7.0, -0.8, -0.01, 0.0, 0.1, 2.5, 7.0] {
-            let distribution = GeneralisedGamma::new(q);
             for w in [-5.0, -0.4, 0.3, 5.0] {
-                let tail = |w: f64| distribution.log_tail(w).exp();
-                let slope = (tail(w - 1e-4) - tail(w + 1e-4)) / 2e-4;
-                assert!((slope - distribution.log_density(w).0.exp()).abs() < 1e-6, "{q} {w}");
+                let slope = (logs(q, w - 1e-4)[0].exp() - logs(q, w + 1e-4)[0].exp()) / 2e-4;
+                assert!((slope - logs(q, w)[1].exp()).abs() < 1e-6, "{q} {w}");
             }
         }
     }

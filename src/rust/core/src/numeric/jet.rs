@@ -1,51 +1,80 @@
-//! A number that carries its first two derivatives in four variables. Arithmetic on it applies the
+//! Numbers that carry their first two derivatives in `N` variables. Arithmetic on them applies the
 //! chain rule, so a likelihood is written once, as its formula.
 
-use std::array::from_fn;
-use std::ops::{Add, AddAssign, Mul, Sub};
+use super::lanes::Lanes;
+use std::ops::{Add, Mul};
 
-pub const VARIABLES: usize = 4;
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Jet {
-    pub value: f64,
-    pub first: [f64; VARIABLES],
-    pub second: [[f64; VARIABLES]; VARIABLES],
+#[derive(Clone, Copy, Debug)]
+pub struct Jet<const N: usize> {
+    pub value: Lanes,
+    pub first: [Lanes; N],
+    /// Only the lower triangle is kept.
+    pub second: [[Lanes; N]; N],
 }
 
-impl Jet {
+impl<const N: usize> Jet<N> {
     #[inline(always)]
-    pub fn constant(value: f64) -> Self {
-        Self { value, ..Self::default() }
+    fn from_parts(
+        value: Lanes,
+        first: impl Fn(usize) -> Lanes,
+        second: impl Fn(usize, usize) -> Lanes,
+    ) -> Self {
+        let mut own = Self::constant(value);
+        for i in 0..N {
+            own.first[i] = first(i);
+            for j in 0..i + 1 {
+                own.second[i][j] = second(i, j);
+            }
+        }
+        own
     }
 
     #[inline(always)]
-    pub fn variable(place: usize, value: f64) -> Self {
-        Self { value, first: from_fn(|j| f64::from(j == place)), ..Self::default() }
+    pub fn constant(value: Lanes) -> Self {
+        Self { value, first: [Lanes::default(); N], second: [[Lanes::default(); N]; N] }
+    }
+
+    #[inline(always)]
+    pub fn variable(place: usize, value: Lanes) -> Self {
+        let mut own = Self::constant(value);
+        own.first[place] = Lanes::all(1.0);
+        own
     }
 
     /// A function of this number, from its value and its two derivatives there.
     #[inline(always)]
-    pub fn apply(self, [value, slope, bend]: [f64; 3]) -> Self {
-        let Self { first, second, .. } = self;
-        Self {
+    pub fn apply(self, [value, slope, bend]: [Lanes; 3]) -> Self {
+        Self::from_parts(
             value,
-            first: first.map(|own| slope * own),
-            second: from_fn(|i| from_fn(|j| slope * second[i][j] + bend * first[i] * first[j])),
-        }
+            #[inline(always)]
+            |i| slope * self.first[i],
+            #[inline(always)]
+            |i, j| slope * self.second[i][j] + bend * self.first[i] * self.first[j],
+        )
     }
 
     /// A function of `a` and `b`: its value and two derivatives in `a`, its two in `b`, and the
     /// mixed one.
     #[inline(always)]
-    pub fn apply_to_both(a: Self, b: Self, in_a: [f64; 3], in_b: [f64; 2], mixed: f64) -> Self {
-        let mut sum = a.apply(in_a) + b.apply([0.0, in_b[0], in_b[1]]);
-        for (i, row) in sum.second.iter_mut().enumerate() {
-            for (j, entry) in row.iter_mut().enumerate() {
-                *entry += mixed * (a.first[i] * b.first[j] + b.first[i] * a.first[j]);
-            }
-        }
-        sum
+    pub fn apply_to_both(
+        a: Self,
+        b: Self,
+        in_a: [Lanes; 3],
+        in_b: [Lanes; 2],
+        mixed: Lanes,
+    ) -> Self {
+        Self::from_parts(
+            in_a[0],
+            #[inline(always)]
+            |i| in_a[1] * a.first[i] + in_b[0] * b.first[i],
+            #[inline(always)]
+            |i, j| {
+                in_a[1] * a.second[i][j]
+                    + in_b[0] * b.second[i][j]
+                    + (in_a[2] * a.first[i] + mixed * b.first[i]) * a.first[j]
+                    + (in_b[1] * b.first[i] + mixed * a.first[i]) * b.first[j]
+            },
+        )
     }
 
     #[inline(always)]
@@ -59,79 +88,69 @@ impl Jet {
         self.apply([self.value.ln(), inverse, -inverse * inverse])
     }
 
+    /// Of a number that is the same in every lane.
     pub fn sin(self) -> Self {
-        let (sin, cos) = self.value.sin_cos();
-        self.apply([sin, cos, -sin])
+        let (sin, cos) = self.value.0[0].sin_cos();
+        self.apply([sin, cos, -sin].map(Lanes::all))
     }
 }
 
-impl Add for Jet {
+impl<const N: usize> Add for Jet<N> {
     type Output = Self;
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Self {
-            value: self.value + other.value,
-            first: from_fn(|j| self.first[j] + other.first[j]),
-            second: from_fn(|i| from_fn(|j| self.second[i][j] + other.second[i][j])),
-        }
+        Self::from_parts(
+            self.value + other.value,
+            #[inline(always)]
+            |i| self.first[i] + other.first[i],
+            #[inline(always)]
+            |i, j| self.second[i][j] + other.second[i][j],
+        )
     }
 }
 
-impl AddAssign for Jet {
-    #[inline(always)]
-    fn add_assign(&mut self, other: Self) {
-        *self = *self + other;
-    }
-}
-
-impl Add<f64> for Jet {
+impl<const N: usize> Add<Lanes> for Jet<N> {
     type Output = Self;
 
     #[inline(always)]
-    fn add(self, other: f64) -> Self {
+    fn add(self, other: Lanes) -> Self {
         Self { value: self.value + other, ..self }
     }
 }
 
-impl Sub for Jet {
+impl<const N: usize> Mul<Lanes> for Jet<N> {
     type Output = Self;
 
     #[inline(always)]
-    fn sub(self, other: Self) -> Self {
-        self + other * -1.0
+    fn mul(self, factor: Lanes) -> Self {
+        Self::from_parts(
+            factor * self.value,
+            #[inline(always)]
+            |i| factor * self.first[i],
+            #[inline(always)]
+            |i, j| factor * self.second[i][j],
+        )
     }
 }
 
-impl Mul<f64> for Jet {
-    type Output = Self;
-
-    #[inline(always)]
-    fn mul(self, factor: f64) -> Self {
-        Self {
-            value: factor * self.value,
-            first: self.first.map(|own| factor * own),
-            second: self.second.map(|row| row.map(|own| factor * own)),
-        }
-    }
-}
-
-impl Mul for Jet {
+impl<const N: usize> Mul for Jet<N> {
     type Output = Self;
 
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
         let (a, b) = (self, other);
-        let second = |i: usize, j: usize| {
-            b.value * a.second[i][j]
-                + a.value * b.second[i][j]
-                + (a.first[i] * b.first[j] + b.first[i] * a.first[j])
-        };
-        Self {
-            value: a.value * b.value,
-            first: from_fn(|j| b.value * a.first[j] + a.value * b.first[j]),
-            second: from_fn(|i| from_fn(|j| second(i, j))),
-        }
+        Self::from_parts(
+            a.value * b.value,
+            #[inline(always)]
+            |i| b.value * a.first[i] + a.value * b.first[i],
+            #[inline(always)]
+            |i, j| {
+                b.value * a.second[i][j]
+                    + a.value * b.second[i][j]
+                    + (a.first[i] * b.first[j] + b.first[i] * a.first[j])
+            },
+        )
     }
 }
 
@@ -142,9 +161,10 @@ mod tests {
     #[test]
     fn matches_derivatives_worked_by_hand() {
         // x ln(y) + exp(2x), at x = 0 and y = 2.
-        let (x, y) = (Jet::variable(0, 0.0), Jet::variable(1, 2.0));
-        let own = x * y.ln() + (x * 2.0).exp();
-        assert_eq!((own.value, own.first), (1.0, [2_f64.ln() + 2.0, 0.0, 0.0, 0.0]));
-        assert_eq!([own.second[0][0], own.second[0][1], own.second[1][1]], [4.0, 0.5, 0.0]);
+        let [x, y] =
+            [(0, 0.0), (1, 2.0)].map(|(place, at)| Jet::<2>::variable(place, Lanes::all(at)));
+        let Jet { value, first, second } = x * y.ln() + (x * Lanes::all(2.0)).exp();
+        let found = [value, first[0], first[1], second[0][0], second[1][0], second[1][1]];
+        assert_eq!(found.map(|own| own.0[3]), [1.0, 2_f64.ln() + 2.0, 0.0, 4.0, 0.5, 0.0]);
     }
 }

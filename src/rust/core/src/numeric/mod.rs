@@ -6,6 +6,7 @@ pub mod elementary;
 pub mod generalised_gamma;
 pub mod jet;
 pub mod kernel;
+pub mod lanes;
 pub mod natural_spline;
 pub mod newton;
 pub mod normal;

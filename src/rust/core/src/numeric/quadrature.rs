@@ -44,21 +44,30 @@ pub fn area_under(survival: impl Fn(f64) -> f64, end: f64) -> f64 {
     integrate(&survival, integrand, end)
 }
 
-/// [`area_under`] for a curve given by its log cumulative hazard. It is several times quicker, as
-/// it takes a panel's exponentials together.
-pub fn area_by_log_hazard(log_hazard: impl Fn(f64) -> f64, end: f64) -> f64 {
+/// [`area_under`] for a curve whose logarithm is given at all of a panel's log times together, which
+/// is several times quicker.
+pub fn area_by_log_height(log_height: impl Fn(&Points) -> Points, end: f64) -> f64 {
     let integrand = |at: &Points| {
-        let mut values = Points::default();
-        kernel::exp(&mut values, &at.map(&log_hazard));
-        let logs: Points = std::array::from_fn(|k| at[k] - values[k]);
+        let (mut values, mut logs) = (Points::default(), log_height(at));
+        kernel::add_scaled(&mut logs, 1.0, at);
         kernel::exp(&mut values, &logs);
         values
     };
-    integrate(|log_time| (-log_hazard(log_time).exp()).exp(), integrand, end)
+    integrate(|log_time| log_height(&[log_time; 2 * NODES.len()])[0].exp(), integrand, end)
+}
+
+/// The same, for a curve given by its log cumulative hazard.
+pub fn area_by_log_hazard(log_hazard: impl Fn(f64) -> f64, end: f64) -> f64 {
+    let log_height = |at: &Points| {
+        let mut values = Points::default();
+        kernel::exp(&mut values, &at.map(&log_hazard));
+        values.map(|own| -own)
+    };
+    area_by_log_height(log_height, end)
 }
 
 /// The nodes of a panel left of its centre and then right of it. The centre is in both halves.
-type Points = [f64; 2 * NODES.len()];
+pub type Points = [f64; 2 * NODES.len()];
 
 /// `integrand` is `survival` times time.
 fn integrate(
