@@ -188,10 +188,13 @@ advise_borrowing <- function(failure) {
 }
 
 borrowing_assumptions <- c(
-  paste(
+  borrowed = paste(
     "The covariates also hold everything that affects survival after progression and differs",
     "between the trial and the external cohort. The weight softens a breach of this, but does",
     "not remove it."
   ),
-  "External patients made no switch that is not on record, and were assessed as in the trial."
+  external_care = paste(
+    "External patients made no switch that is not on record,",
+    "and were assessed as in the trial."
+  )
 )

@@ -174,11 +174,11 @@ describe_itt_interval <- function(fit) {
   }
 }
 
-plot_untreated <- function(fit) {
+plot_untreated <- function(data, fit, time_unit, ...) {
   series <- lapply(c("control", "treated"), function(arm) {
     arm_series(fit, arm, "untreated", fit$data$trial$arms[[arm]])
   })
-  survival_plot(series, fit$data$trial$unit) +
+  survival_plot(series, fit$data$trial, time_unit) +
     ggplot2::labs(
       title = "Survival had nobody been treated",
       subtitle = paste0(
@@ -190,12 +190,15 @@ plot_untreated <- function(fit) {
 }
 
 counterfactual_assumptions <- c(
-  paste(
+  common = paste(
     "Treatment stretches time by the same factor whenever it starts, apart from any modifier. So",
     "a switcher after progression gains as much as a patient treated from randomisation."
   ),
-  "Randomisation made the arms alike, and switches are between the trial's own two treatments.",
-  "The effect lasts after treatment stops or, if an exposure was given, ends at once."
+  randomised = paste(
+    "Randomisation made the arms alike,",
+    "and switches are between the trial's own two treatments."
+  ),
+  exposure = "The effect lasts after treatment stops or, if an exposure was given, ends at once."
 )
 
 # `label` gives a fit's statistic in words.
@@ -203,12 +206,12 @@ counterfactual_diagnostics <- function(label) {
   list(
     z = new_diagnostic(
       data = function(fit, plan) list(curve = fit$switching$curve),
-      draw = function(data, fit, title) plot_search(fit, title, label(fit)),
+      draw = function(data, fit, title, ...) plot_search(fit, title, label(fit)),
       reading = search_reading
     ),
     counterfactual = new_diagnostic(
       data = function(fit, plan) list(curves = fit$curves[fit$curves$data == "untreated", ]),
-      draw = function(data, fit, ...) plot_untreated(fit),
+      draw = plot_untreated,
       reading = paste(
         "The estimate makes these curves agree on average. If they part in places, the model does",
         "not fit. That they coincide does not show that switchers gained as much as others."

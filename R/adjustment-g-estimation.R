@@ -56,7 +56,7 @@ diagnostic_gest <- function() {
   new_diagnostic(
     applies = function(fit) length(gest_searches(fit)) > 0,
     data = function(fit, plan) lapply(gest_searches(fit), `[[`, "curve"),
-    draw = function(data, fit, title) {
+    draw = function(data, fit, title, ...) {
       label <- if (is.null(fit$borrowing)) "Z of counterfactual survival" else "Standardised score"
       plot_search(fit, title, label, gest_searches(fit), "switching")
     },
@@ -140,10 +140,13 @@ describe_gest_intervals <- function(fit) {
 }
 
 gest_assumptions <- c(
-  paste(
+  confounding = paste(
     "The covariates hold everything, at each visit from progression on, that affects both",
     "switching and survival."
   ),
-  "The model of who switches at each visit is right.",
-  "Switching multiplies the time left by the same factor for everyone, whenever it happens."
+  switching = "The model of who switches at each visit is right.",
+  effect = paste(
+    "Switching multiplies the time left by the same factor for everyone,",
+    "whenever it happens."
+  )
 )

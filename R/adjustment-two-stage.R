@@ -231,16 +231,19 @@ describe_undoing <- function(model, arm, settings) {
 
 two_stage_assumptions <- function(fit) {
   c(
-    if (models_waits(fit$settings)) {
+    waits = if (models_waits(fit$settings)) {
       "Nothing that happens during the wait affects both the switch and survival."
     } else {
       "Patients switch at or soon after progression."
     },
-    "The covariates hold everything, as of progression, that affects both switching and survival.",
-    paste0(
+    confounding = paste(
+      "The covariates hold everything, as of progression,",
+      "that affects both switching and survival."
+    ),
+    effect = paste0(
       if (length(fit$data$trial$kinds) > 1) "Each kind of switch" else "Switching",
       " multiplies the time left by the same factor for everyone."
     ),
-    "Survival after progression follows the chosen distribution."
+    shape = "Survival after progression follows the chosen distribution."
   )
 }

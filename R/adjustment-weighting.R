@@ -175,12 +175,12 @@ describe_robust_interval <- function(fit) {
 }
 
 weighting_assumptions <- c(
-  paste(
-    "The denominator's covariates hold everything, as it changes over time, that affects both",
+  confounding = paste(
+    "The covariates of the weights hold everything, as it changes over time, that affects both",
     "switching and survival."
   ),
-  "No patient was certain to switch: each kind of switcher has counterparts who stayed.",
-  "The model of who switches, and when, is right."
+  positivity = "No patient was certain to switch: each kind of switcher has counterparts who stayed.",
+  switching = "The model of who switches, and when, is right."
 )
 
 check_weighted_curves <- function(fit) {

@@ -167,3 +167,8 @@ is_given <- function(quosure) !rlang::quo_is_missing(quosure) && !rlang::quo_is_
 spread_list <- function(given) {
   if (length(given) == 1 && rlang::is_bare_list(given[[1]])) given[[1]] else given
 }
+
+# For an argument that makes no sense here.
+refuse_unless <- function(holds, name, reason) {
+  if (!holds) add_problem(name, reason, paste0("Leave out ", in_code(name), "."))
+}

@@ -116,6 +116,6 @@ advise_censoring <- function(failure) {
 }
 
 censoring_weight_assumptions <- c(
-  "The chance of switching follows its model, in the covariates as of progression.",
-  "Switchers are no more and no less likely than others to be lost to follow-up."
+  positivity = "The chance of switching follows its model, in the covariates as of progression.",
+  dropout = "Switchers are no more and no less likely than others to be lost to follow-up."
 )

@@ -6,7 +6,7 @@ comparison_text <- function(x, terms = headline_terms(x$effects$term)) {
   c(
     list(Analysis = names(x$fits)),
     estimate_columns(x$effects, "fit", names(x$fits), terms),
-    if (shows_tau) list(tau = ifelse(is.na(taus), "", format(taus, trim = TRUE)))
+    if (shows_tau) list(Horizon = ifelse(is.na(taus), "", format(taus, trim = TRUE)))
   )
 }
 
@@ -48,20 +48,27 @@ tidy.unswitch_comparison <- function(x, ..., exponentiate = TRUE) {
 
 #' @rdname compare_fits
 #' @export
-plot.unswitch_comparison <- function(x, type = "forest", term = NULL, ...) {
-  autoplot.unswitch_comparison(x, type, term, ...)
+plot.unswitch_comparison <- function(x, type = "forest", term = NULL, ..., time_unit = NULL) {
+  autoplot.unswitch_comparison(x, type, term, ..., time_unit = time_unit)
 }
 
 #' @rdname compare_fits
 #' @export
-autoplot.unswitch_comparison <- function(object, type = "forest", term = NULL, ...) {
+autoplot.unswitch_comparison <- function(
+  object,
+  type = "forest",
+  term = NULL,
+  ...,
+  time_unit = NULL
+) {
   check_no_dots(...)
   fits <- open_saved(object)$fits
   type <- check_choice(type, "type", c("forest", "curves"))
   term <- check_term(term, unique(object$effects$term))
   if (type == "curves") {
-    return(plot_compared_curves(fits))
+    return(plot_compared_curves(fits, check_time_unit(time_unit)))
   }
+  refuse_unless(is.null(time_unit), "time_unit", "A forest plot has no axis of time.")
   effects <- object$effects[object$effects$term == term, ]
   forest_plot(
     effects[match(names(fits), effects$fit), ],
@@ -78,7 +85,7 @@ autoplot.unswitch_comparison <- function(object, type = "forest", term = NULL, .
 }
 
 # The treated arm gets a panel of its own if any analysis changed it.
-plot_compared_curves <- function(fits) {
+plot_compared_curves <- function(fits, time_unit) {
   trial <- fits[[1]]$data$trial
   arms <- both_arms[c(TRUE, any(vapply(fits, changes_curve, TRUE, "treated")))]
   observed <- fits[[1]]$curves[fits[[1]]$curves$data == "observed", ]
@@ -86,7 +93,7 @@ plot_compared_curves <- function(fits) {
     curve <- list2DF(from_start(observed[observed$arm == arm, ]))
     ggplot2::geom_step(data = if (length(arms) > 1) cbind(curve, arm) else curve, ...)
   }
-  labels <- stats::setNames(shorten(names(fits), 40), seq_along(fits))
+  labels <- stats::setNames(wrap_text(shorten(names(fits), 120), 42), seq_along(fits))
   of_fit <- function(fit, key, arm) {
     modelled <- if (arm == "control") fit$outcome$survivor_function
     data.frame(series = key, arm, from_start(modelled %||% adjusted_curve(fit, arm)))
@@ -103,13 +110,9 @@ plot_compared_curves <- function(fits) {
     series_scales(labels, columns = if (max(nchar(labels)) > 18) 2 else 4) +
     share_scale("Overall survival", limits = c(0, 1)) +
     ggplot2::labs(
-      title = if (length(arms) > 1) {
-        "Each arm by each analysis"
-      } else {
-        paste0("The control arm (", trial$arms[["control"]], ") by each analysis")
-      },
-      subtitle = "In grey, the arms as observed: treated (broad) and control (thin).",
-      x = time_axis(trial$unit)
+      title = paste(if (length(arms) > 1) "Each arm" else "The control arm", "by each analysis"),
+      subtitle = "In grey, the arms as observed: treated (broad) and control (thin)."
     ) +
+    follow_up_scale(trial, time_unit) +
     plot_theme()
 }

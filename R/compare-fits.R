@@ -10,6 +10,7 @@
 #' @param type `"forest"`, or `"curves"` for each fit's control arm beside the arms as observed.
 #' @param term The term in the forest plot, such as `"rmst_difference"`. `NULL` takes the first.
 #' @inheritParams tidy.unswitch_fit
+#' @inheritParams plot.unswitch_extrapolation
 #' @return A list of class `unswitch_comparison`, with `effects`, the `fits`, `notes`, `checks` and
 #'   `settings`. `tidy()` returns `effects`: each fit's own table, after its label (`fit`), `method`
 #'   and `tau`. `plot()` returns a ggplot object.

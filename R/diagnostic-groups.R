@@ -137,7 +137,9 @@ plot_balance <- function(data, fit, ...) {
       values = rep_len(c(16, 17, 15, 18, 8), nlevels(data$pair)),
       guide = legend
     ) +
-    ggplot2::scale_y_discrete(NULL, labels = function(labels) shorten(labels, 40)) +
+    ggplot2::scale_y_discrete(NULL, labels = \(terms) {
+      shorten(coefficient_words(terms, fit$data$trial), 40)
+    }) +
     (if (!any(data$weighted)) arm_facets(fit)) +
     ggplot2::labs(
       title = "Balance of covariates",

@@ -91,7 +91,7 @@ hazards_data <- function(fit, plan) {
   )
 }
 
-plot_hazards <- function(data, fit, ...) {
+plot_hazards <- function(data, fit, time_unit, ...) {
   periods <- data$periods[!is.na(data$periods$hazard_ratio), ]
   blue <- plot_colours[["blue"]]
   ggplot2::ggplot(periods) +
@@ -114,6 +114,7 @@ plot_hazards <- function(data, fit, ...) {
       linewidth = 0.9
     ) +
     term_scale("hazard_ratio", fit$data$trial$unit, "y") +
+    follow_up_scale(fit$data$trial, time_unit) +
     ggplot2::labs(
       title = "Are hazards proportional?",
       subtitle = paste0(
@@ -121,7 +122,7 @@ plot_hazards <- function(data, fit, ...) {
         figure(data$test$p.value, 2),
         "."
       ),
-      x = time_axis(fit$data$trial$unit),
+
       caption = paste0(
         "The test and the ",
         in_level(fit$settings$options$level),
@@ -151,14 +152,20 @@ cumulative_hazards_data <- function(fit, plan) {
   list(curves = data.frame(curves[c("arm", "time")], cumulative_hazard = -log(curves$survival)))
 }
 
-plot_cumulative_hazards <- function(data, fit, ...) {
+plot_cumulative_hazards <- function(data, fit, time_unit, ...) {
   trial <- fit$data$trial
-  titles <- arm_titles(trial)
+  shown <- shown_unit(max(trial$patients$time), trial$unit, time_unit)
+  size <- convert_unit(1, shown, trial$unit)
+  titles <- stats::setNames(wrap_text(arm_titles(trial), 42), both_arms)
   ggplot2::ggplot(data$curves, ggplot2::aes(.data$time, .data$cumulative_hazard)) +
     ggplot2::geom_step(ggplot2::aes(colour = .data$arm, linetype = .data$arm), linewidth = 0.7) +
     ggplot2::scale_colour_manual(NULL, values = arm_colours, labels = titles) +
     ggplot2::scale_linetype_manual(NULL, values = c("solid", "42"), labels = titles) +
-    ggplot2::scale_x_log10(time_axis(paste0(trial$unit, ", log scale")), labels = as.character) +
+    ggplot2::scale_x_log10(
+      time_axis(paste0(shown, ", log scale"), time_origin(trial)),
+      breaks = function(limits) size * grDevices::axisTicks(log10(limits / size), TRUE),
+      labels = function(times) as.character(signif(times / size, 6))
+    ) +
     ggplot2::scale_y_log10("Cumulative hazard (log scale)", labels = as.character) +
     ggplot2::labs(
       title = "Cumulative hazards in the adjusted trial",

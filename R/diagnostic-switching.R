@@ -31,11 +31,12 @@ switching_data <- function(fit, plan) {
   )
 }
 
-plot_switching <- function(data, fit, ...) {
+plot_switching <- function(data, fit, time_unit, ...) {
   trial <- fit$data$trial
   counts <- data$counts[data$counts$switched > 0, ]
-  panels <- time_axis(trial$unit, c("randomisation", "progression"))
   end <- max(trial$patients$time)
+  shown <- shown_unit(end, trial$unit, time_unit)
+  panels <- time_axis(shown, c(time_origin(trial), "progression"))
   longest <- max(1.05 * counts$longest_delay, 0.02 * end, na.rm = TRUE)
   tally <- function(arm, panel, series, times, end) {
     times <- sort(times[which(times >= 0)])
@@ -74,6 +75,7 @@ plot_switching <- function(data, fit, ...) {
       linewidth = 0.7
     ) +
     series_scales(labels, unique(lines$series)) +
+    time_scale(end, trial$unit, shown, name = NULL) +
     ggplot2::facet_grid(arm ~ panel, scales = "free_x", switch = "x") +
     ggplot2::labs(
       title = "Who switched, and when",
@@ -89,7 +91,7 @@ plot_switching <- function(data, fit, ...) {
         },
         "."
       )),
-      x = NULL,
+
       y = "Patients so far",
       caption = if (early > 0 && sum(data$counts$progressed) > 0) {
         paste(count_of(early, "patient"), "switched before any recorded progression.")

@@ -58,7 +58,7 @@ post_progression_data <- function(fit, plan) {
   do.call(Map, c(list(function(...) stack_rows(list(...))), unname(Map(of_arm, arms, names(arms)))))
 }
 
-plot_post_progression <- function(data, fit, ...) {
+plot_post_progression <- function(data, fit, time_unit, ...) {
   dist <- fit$settings$dist
   starts <- unique(data$observed[c("arm", "group")])
   steps <- rbind(
@@ -76,16 +76,26 @@ plot_post_progression <- function(data, fit, ...) {
   )
   labels <- group_labels(fit)
   shown <- intersect(names(labels), steps$group)
+  fitted <- data$fitted[data$fitted$dist == dist, ]
+  labels <- labels[setdiff(names(labels), "treated")]
   ggplot2::ggplot(steps, ggplot2::aes(.data$time, .data$survival, colour = .data$group)) +
     ggplot2::geom_step(linewidth = 0.6) +
     ggplot2::geom_line(
-      data = data$fitted[data$fitted$dist == dist, ],
+      data = fitted,
       linetype = "42",
       linewidth = 0.7,
       show.legend = FALSE
     ) +
-    series_scales(labels[setdiff(names(labels), "treated")], shown)[[1]] +
+    ggplot2::geom_point(
+      ggplot2::aes(shape = .data$group),
+      fitted[seq_len(nrow(fitted)) %% 12 == 6, ],
+      size = 2,
+      na.rm = TRUE
+    ) +
+    series_scales(labels, shown)[[1]] +
+    series_shapes(labels, shown) +
     share_scale("Survival", limits = c(0, 1)) +
+    follow_up_scale(fit$data$trial, time_unit, "progression") +
     arm_facets(fit) +
     ggplot2::labs(
       title = "Survival after progression",
@@ -94,7 +104,7 @@ plot_post_progression <- function(data, fit, ...) {
         distribution_labels[[dist]],
         " model averaged over each group (dashed)."
       ),
-      x = time_axis(fit$data$trial$unit, "progression"),
+
       caption = paste(criteria, collapse = "\n")
     ) +
     plot_theme()

@@ -2,7 +2,8 @@
 #
 #   data     function(fit, plan): its data frames. The `plan` is the fit's, with no resamples, and
 #            is made only if it is used.
-#   draw     function(data, fit, title): its plot. The `title` is the method's.
+#   draw     function(data, fit, ...): its plot. It may take, by name, the method's `title`, and the
+#            user's `time_unit` and `bands`.
 #   reading  how to read it, for a report.
 #   applies  whether there is anything to show.
 #   height   its height in a report, in inches.

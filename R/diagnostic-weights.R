@@ -61,14 +61,14 @@ describe_effective_size <- function(arm, fit) {
   only_if(length(sizes) > 0, "The effective sample size is ", enumerate(sizes), ".")
 }
 
-plot_weights <- function(data, fit, ...) {
+plot_weights <- function(data, fit, time_unit, ...) {
   own <- data$weights_over_time
   panels <- c("Weight: mean and range", "Patients: at risk (grey) and effective")
   in_panel <- function(k, ...) {
     data.frame(own[c("arm", "time")], panel = factor(panels[k], panels), ...)
   }
   weights <- in_panel(1, value = own$mean, min = own$min, max = own$max)
-  titles <- arm_titles(fit$data$trial)
+  titles <- stats::setNames(wrap_text(arm_titles(fit$data$trial), 36), both_arms)
   tau <- rmst_horizon(fit)
   ggplot2::ggplot(weights, ggplot2::aes(.data$time, .data$value)) +
     ggplot2::geom_vline(xintercept = tau[!is.na(tau) & tau <= max(own$time)], linetype = "22") +
@@ -104,10 +104,10 @@ plot_weights <- function(data, fit, ...) {
       },
       labels = as.character
     ) +
+    follow_up_scale(fit$data$trial, time_unit) +
     ggplot2::labs(
-      x = time_axis(fit$data$trial$unit),
       title = "Weights and effective sample size over time",
-      subtitle = "At each death time, on log scales. Any dashed line is at tau."
+      subtitle = "At each death time, on log scales. Any dashed line is the horizon of restricted means."
     ) +
     plot_theme() +
     ggplot2::theme(

@@ -77,6 +77,13 @@ find_diagnostic <- function(fit, type) {
 
 data_of <- function(diagnostic, fit) diagnostic$data(fit, plan_of(fit, boot = 0))
 
-draw_diagnostic <- function(diagnostic, fit, data = data_of(diagnostic, fit)) {
-  diagnostic$draw(data, fit, find_method(fit$method)$title)
+draw_diagnostic <- function(
+  diagnostic,
+  fit,
+  data = data_of(diagnostic, fit),
+  time_unit = NULL,
+  bands = FALSE
+) {
+  title <- find_method(fit$method)$title
+  diagnostic$draw(data, fit, title = title, time_unit = time_unit, bands = bands)
 }

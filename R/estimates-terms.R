@@ -77,3 +77,8 @@ distribution_labels <- c(
   lognormal = "log-normal",
   loglogistic = "log-logistic"
 )
+
+# A term's label, for the middle of a sentence.
+term_words <- function(terms) {
+  sub("^([A-Z])([a-z])", "\\L\\1\\2", unname(label_of(terms)), perl = TRUE)
+}

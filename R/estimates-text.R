@@ -1,12 +1,30 @@
 # Puts estimates and their intervals into words and columns.
 
-# A row's figures share the decimals that its estimate or its interval's width calls for.
+# The decimals that the innermost `with_time_decimals()` has fixed for times, or `NULL` outside one.
+fixed_decimals <- new.env()
+
+# While `code` runs, every estimate of a time has so many `decimals`, and any other has three.
+with_time_decimals <- function(decimals, code) {
+  outer <- fixed_decimals$time
+  fixed_decimals$time <- decimals
+  on.exit(fixed_decimals$time <- outer)
+  code
+}
+
+time_text <- function(time) {
+  if (is.null(fixed_decimals$time)) figure(time, 4) else sprintf("%.*f", fixed_decimals$time, time)
+}
+
+# Otherwise a row's figures share the decimals that its estimate or its interval's width calls for.
 effect_columns <- function(effects, level) {
   width <- effects$conf.high - effects$conf.low
   size <- pmax(abs(effects$estimate), replace(width, is.infinite(width), NA) / 2, na.rm = TRUE)
   digits <- ifelse(is_time(effects$term), 4, 3)
   size[is.na(size)] <- 0
   decimals <- as.integer(pmin(8, pmax(0, digits - 1 - floor(log10(size + (size == 0))))))
+  if (!is.null(fixed_decimals$time)) {
+    decimals <- ifelse(is_time(effects$term), fixed_decimals$time, 3L)
+  }
   fixed <- function(x) {
     text <- ifelse(abs(x) >= 1e10, figure(x), sprintf("%.*f", decimals, x))
     ifelse(is.na(x), absent_text(effects$term), text)
@@ -19,7 +37,11 @@ effect_columns <- function(effects, level) {
   stats::setNames(
     list(
       fixed(effects$estimate),
-      ifelse(is.na(effects$std.error), "", figure(effects$std.error)),
+      ifelse(
+        is.na(effects$std.error),
+        "",
+        if (is.null(fixed_decimals$time)) figure(effects$std.error) else fixed(effects$std.error)
+      ),
       interval
     ),
     c("estimate", "std. error", paste0(format(100 * level), "% interval"))

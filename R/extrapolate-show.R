@@ -84,7 +84,7 @@ extrapolation_text <- function(x) {
         Median = ifelse(
           is.na(medians),
           ifelse(fits$converged, "not reached", ""),
-          figure(medians, 4)
+          time_text(medians)
         )
       ),
       if (isTRUE(x$settings[["cure"]])) {

@@ -77,7 +77,7 @@ lifetime_summary_text <- function(summary) {
     dists,
     function(dist) {
       own <- summary$crossings[summary$crossings$dist == dist, ]
-      if (nrow(own) > 0) toString(paste(own$ahead, "from", figure(own$time, 4))) else "never"
+      if (nrow(own) > 0) toString(paste(own$ahead, "from", time_text(own$time))) else "never"
     },
     ""
   )
@@ -91,7 +91,7 @@ lifetime_summary_text <- function(summary) {
         by_arm(
           medians,
           medians$estimate,
-          \(time) figure(time, 4),
+          time_text,
           ifelse(x$fits$converged, "not reached", "")
         )
       ),
@@ -101,7 +101,7 @@ lifetime_summary_text <- function(summary) {
           Time = in_years(ratios$time, unit)
         ),
         by_arm(summary$landmarks, summary$landmarks$survival, in_percent),
-        list("Hazard ratio" = with_limits(ratios, ratios$estimate, \(ratio) sprintf("%.2f", ratio)))
+        list("Hazard ratio" = with_limits(ratios, ratios$estimate, \(ratio) sprintf("%.3f", ratio)))
       ),
       list(
         Model = unname(family_labels[dists]),

@@ -3,8 +3,9 @@
 #   name, title  its name in the core's registry, and in print.
 #   fit       its `fit_*()` function.
 #   strategy  what it does about switching: a name in `strategy_text`.
-#   assumptions  what must hold for it to be unbiased, as sentences, or a function of a fit
-#             that gives them.
+#   gist      what it does, for a reader who is no statistician.
+#   assumptions  what must hold for it to be unbiased, as sentences, or a function of a fit that
+#             gives them. Each is named by its kind, as R/report-assumptions.R lists them.
 #   external  whether it takes an external cohort.
 #   borrows   whether it weighs external cohorts by `rho`, and so can take several.
 #   weighs    whether it takes `recensor = "weight"`.
@@ -38,6 +39,7 @@ new_method <- function(
   title,
   fit,
   strategy,
+  gist,
   assumptions,
   external = FALSE,
   borrows = FALSE,

@@ -119,6 +119,10 @@ method_agest <- function() {
     title = "Augmented g-estimation",
     fit = fit_agest,
     strategy = "hypothetical",
+    gist = paste(
+      "It is g-estimation in which external patients add to the evidence, and count for",
+      "less the more they differ."
+    ),
     kinds = "pooled",
     assumptions = c(gest_assumptions, borrowing_assumptions),
     external = TRUE,

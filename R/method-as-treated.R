@@ -48,13 +48,14 @@ method_as_treated <- function() {
     title = "As treated",
     fit = fit_as_treated,
     strategy = "naive",
+    gist = "It counts a switcher's follow-up after the switch for the other arm.",
     kinds = "drug",
     assumptions = c(
-      paste(
+      naive = paste(
         "Switching has nothing to do with prognosis. That is seldom so, and this analysis is for",
         "comparison only."
       ),
-      "The hazard depends only on the treatment being received."
+      effect = "The hazard depends only on the treatment being received."
     ),
     adds = ".start",
     read = function(settings, cohorts) {

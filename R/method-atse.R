@@ -131,11 +131,16 @@ method_atse <- function() {
     title = "Augmented two-stage estimation (ATSE)",
     fit = fit_atse,
     strategy = "hypothetical",
+    gist = paste(
+      "It finds the gain from switching after progression, and takes it out of each",
+      "switcher's life. External patients join the non-switchers, and count for less the",
+      "more they differ."
+    ),
     kinds = "separate",
     assumptions = function(fit) {
       switched <- vapply(external_sets(fit$data$external), records_switching, TRUE)
       alike <- "A switch has the same effect in the external cohort as in the trial."
-      c(two_stage_assumptions(fit), borrowing_assumptions, alike[any(switched)])
+      c(two_stage_assumptions(fit), borrowing_assumptions, effect = alike[any(switched)])
     },
     external = TRUE,
     borrows = TRUE,

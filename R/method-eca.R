@@ -91,13 +91,17 @@ method_eca <- function() {
     title = "External control arm (ECA)",
     fit = fit_eca,
     strategy = "external",
+    gist = paste(
+      "It puts external patients in the control arm's place, weighted to resemble the",
+      "treated arm."
+    ),
     assumptions = c(
-      paste(
+      matched = paste(
         "The covariates hold everything that affects survival and differs between the treated arm",
         "and the external cohort. Randomisation gives no protection here."
       ),
-      "Each kind of treated patient has counterparts in the external cohort.",
-      "External patients did not switch, and their index date matches randomisation."
+      overlap = "Each kind of treated patient has counterparts in the external cohort.",
+      external_care = "External patients did not switch, and their index date is like randomisation."
     ),
     external = TRUE,
     formulas = c(propensity = "covariates"),

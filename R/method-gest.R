@@ -76,6 +76,10 @@ method_gest <- function() {
     title = "Two-stage g-estimation",
     fit = fit_gest,
     strategy = "hypothetical",
+    gist = paste(
+      "It finds the gain from switching that, once taken out, leaves survival unrelated to",
+      "who switched at each visit."
+    ),
     kinds = "pooled",
     assumptions = gest_assumptions,
     weighs = TRUE,

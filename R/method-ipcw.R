@@ -98,6 +98,10 @@ method_ipcw <- function() {
     title = "Inverse probability of censoring weights (IPCW)",
     fit = fit_ipcw,
     strategy = "hypothetical",
+    gist = paste(
+      "It ends follow-up at a switch, and gives more weight to like patients who had not",
+      "switched."
+    ),
     kinds = "pooled",
     assumptions = weighting_assumptions,
     formulas = c(visits = "denominator", numerator = "numerator"),

@@ -68,10 +68,14 @@ method_ipe <- function() {
     title = "Iterative parameter estimation (IPE)",
     fit = fit_ipe,
     strategy = "hypothetical",
+    gist = paste(
+      "It takes the effect of treatment out of each switcher's life, and repeats that until",
+      "a parametric model gives the same effect back."
+    ),
     kinds = "drug",
     assumptions = c(
       counterfactual_assumptions,
-      "Overall survival follows the chosen distribution."
+      shape = "Overall survival follows the chosen distribution."
     ),
     columns = c("exposure", "modifier"),
     diagnostics = counterfactual_diagnostics(function(fit) "psi plus the arm's coefficient"),

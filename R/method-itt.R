@@ -36,9 +36,12 @@ method_itt <- function() {
     title = "Intention to treat (ITT), with no adjustment for switching",
     fit = fit_itt,
     strategy = "policy",
-    assumptions = paste(
-      "Randomisation made the arms alike. Nothing is assumed about switching, whose effect is part",
-      "of the result."
+    gist = "It compares the arms as they were randomised, whatever patients took later.",
+    assumptions = c(
+      randomised = paste(
+        "Randomisation made the arms alike. Nothing is assumed about switching, whose effect is part",
+        "of the result."
+      )
     )
   )
 }

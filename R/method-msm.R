@@ -60,10 +60,14 @@ method_msm <- function() {
     title = "Marginal structural model (MSM)",
     fit = fit_msm,
     strategy = "hypothetical",
+    gist = paste(
+      "It models the effect of a switch, with patients weighted so that switching is",
+      "unrelated to prognosis."
+    ),
     kinds = "pooled",
     assumptions = c(
       weighting_assumptions,
-      "Switching multiplies the hazard by one factor from then on."
+      effect = "Switching multiplies the hazard by one factor from then on."
     ),
     formulas = c(visits = "denominator", numerator = "numerator"),
     adds = c(".start", ".weight", ".switched"),

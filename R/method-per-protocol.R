@@ -69,10 +69,13 @@ method_per_protocol <- function() {
     title = "Per protocol",
     fit = fit_per_protocol,
     strategy = "naive",
+    gist = "It leaves out the switchers, or their follow-up after the switch.",
     kinds = "pooled",
-    assumptions = paste(
-      "Switching has nothing to do with prognosis. That is seldom so, and this analysis is for",
-      "comparison only."
+    assumptions = c(
+      naive = paste(
+        "Switching has nothing to do with prognosis. That is seldom so, and this analysis is for",
+        "comparison only."
+      )
     ),
     check = function(arguments, unit, columns) {
       list(

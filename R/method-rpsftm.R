@@ -126,6 +126,10 @@ method_rpsftm <- function() {
     title = "Rank-preserving structural failure time model (RPSFTM)",
     fit = fit_rpsftm,
     strategy = "hypothetical",
+    gist = paste(
+      "It finds the effect of treatment at which both arms would have fared alike",
+      "untreated, and takes it out of each switcher's life."
+    ),
     kinds = "drug",
     assumptions = counterfactual_assumptions,
     columns = c("exposure", "modifier"),

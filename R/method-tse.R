@@ -99,6 +99,10 @@ method_tse <- function() {
     title = "Two-stage estimation (TSE)",
     fit = fit_tse,
     strategy = "hypothetical",
+    gist = paste(
+      "It compares switchers with non-switchers after progression, and takes the gain that",
+      "this shows out of each switcher's life."
+    ),
     kinds = "separate",
     assumptions = two_stage_assumptions,
     weighs = TRUE,

@@ -3,7 +3,6 @@
 # Data, where models are drawn over them.
 observed_colour <- "#BBBBBB"
 
-time_axis <- function(unit, since = "randomisation") paste0("Time since ", since, " (", unit, ")")
 
 share_scale <- function(name, ...) {
   ggplot2::scale_y_continuous(name, labels = function(share) paste0(100 * share, "%"), ...)
@@ -30,18 +29,23 @@ from_start <- function(curve) list(time = c(0, curve$time), survival = c(1, curv
 # Series differ in both colour and line. `labels` is named by all the keys that there could be, so
 # that a key looks the same whichever others are `shown`.
 series_scales <- function(labels, shown = names(labels), columns = 3) {
-  keyed <- function(scale, values) {
-    scale(
-      NULL,
-      values = stats::setNames(rep_len(unname(values), length(labels)), names(labels)),
-      breaks = shown,
-      labels = unname(labels[shown]),
-      guide = ggplot2::guide_legend(ncol = columns, byrow = TRUE)
-    )
-  }
   list(
-    keyed(ggplot2::scale_colour_manual, plot_colours),
-    keyed(ggplot2::scale_linetype_manual, c("solid", "42", "12", "4212", "82"))
+    keyed_scale(ggplot2::scale_colour_manual, plot_colours, labels, shown, columns),
+    keyed_scale(ggplot2::scale_linetype_manual, plot_lines, labels, shown, columns)
+  )
+}
+
+series_shapes <- function(labels, shown = names(labels), columns = 3) {
+  keyed_scale(ggplot2::scale_shape_manual, c(16, 17, 15, 1, 2, 0, 8, 18), labels, shown, columns)
+}
+
+keyed_scale <- function(scale, values, labels, shown, columns) {
+  scale(
+    NULL,
+    values = stats::setNames(rep_len(unname(values), length(labels)), names(labels)),
+    breaks = shown,
+    labels = unname(labels[shown]),
+    guide = ggplot2::guide_legend(ncol = columns, byrow = TRUE)
   )
 }
 
@@ -134,7 +138,7 @@ axis_strips <- function() {
 
 # Facets by arm, control first.
 arm_facets <- function(fit, ...) {
-  titles <- arm_titles(fit$data$trial)
+  titles <- stats::setNames(wrap_text(arm_titles(fit$data$trial), 36), both_arms)
   ggplot2::facet_wrap(ggplot2::vars(factor(titles[.data$arm], titles)), ...)
 }
 

@@ -12,7 +12,11 @@ plot_colours <- c(
   grey = "#777777"
 )
 
-arm_colours <- c(control = plot_colours[["vermilion"]], treated = plot_colours[["blue"]])
+# One for each colour, for print in greyscale.
+plot_lines <- c("solid", "42", "12", "4212", "82", "22", "821212", "14")
+
+# One is light and one dark, so they differ in greyscale too.
+arm_colours <- c(control = plot_colours[["orange"]], treated = "#00527F")
 
 plot_theme <- function() {
   ggplot2::theme_minimal(base_size = 11) +

@@ -31,14 +31,29 @@ time_breaks <- function(limits, unit, shown) {
   convert_unit(breaks, shown, unit)
 }
 
-time_scale <- function(span, unit, time_unit = NULL, since = "randomisation", ...) {
+time_axis <- function(unit, since = "randomisation") paste0("Time since ", since, " (", unit, ")")
+
+time_scale <- function(
+  span,
+  unit,
+  time_unit = NULL,
+  since = "randomisation",
+  name = time_axis(shown, since),
+  at = NULL,
+  ...
+) {
   shown <- shown_unit(span, unit, time_unit)
   ggplot2::scale_x_continuous(
-    paste0("Time since ", since, " (", shown, ")"),
-    breaks = function(limits) time_breaks(limits, unit, shown),
+    name,
+    breaks = at %||% function(limits) time_breaks(limits, unit, shown),
     labels = function(times) as.character(signif(convert_unit(times, unit, shown), 6)),
     ...
   )
 }
 
 time_origin <- function(trial) if (is_single_arm(trial)) "entry" else "randomisation"
+
+# The axis of a plot that spans a trial's follow-up.
+follow_up_scale <- function(trial, time_unit, since = time_origin(trial), ...) {
+  time_scale(max(trial$patients$time), trial$unit, time_unit, since, ...)
+}

@@ -15,7 +15,8 @@ describe_summaries <- function(fits) {
   )))
 }
 
-report_estimand <- function(fits) {
+report_estimand <- function(contents) {
+  fits <- contents$fits
   trial <- fits[[1]]$data$trial
   arms <- trial$arms
   strategies <- vapply(fits, arm_strategies, c(control = "", treated = ""))
@@ -41,13 +42,18 @@ report_estimand <- function(fits) {
   )
   c(
     html_heading(2, "Estimand"),
-    html_paragraphs("The attributes are those of the ICH E9(R1) addendum."),
-    html_table(list(Attribute = names(attributes), Definition = unname(attributes))),
-    html_table(list(
-      Analysis = names(fits),
-      "Switching in the control arm" = unname(strategies["control", ]),
-      "Switching in the treated arm" = unname(strategies["treated", ])
-    )),
+    html_table(
+      list(Attribute = names(attributes), Definition = unname(attributes)),
+      "The estimand, by the attributes of the ICH E9(R1) addendum."
+    ),
+    html_table(
+      list(
+        Analysis = names(fits),
+        "Switching in the control arm" = unname(strategies["control", ]),
+        "Switching in the treated arm" = unname(strategies["treated", ])
+      ),
+      "Each analysis's strategy for switching."
+    ),
     html_paragraphs(paste(
       "A treatment policy strategy asks what being assigned the treatment does, whatever patients",
       "take later. A hypothetical strategy asks what it would have done had they not switched.",

@@ -1,13 +1,19 @@
 #' Write a report for a reviewer
 #'
-#' Writes one self-contained file from one or more fits of a trial. It has:
-#' * the estimand of each analysis in the terms of ICH E9(R1), with switching as the intercurrent
-#'   event;
-#' * counts of the data, and the results, with intention to treat beside the adjustments. Where no
-#'   such fit matches an adjustment's `tau` and outcome model, one is made;
-#' * each method's steps, assumptions, diagnostics, settings, notes and warnings;
-#' * any sensitivity analyses, subgroups, tipping points and extrapolations that you pass;
-#' * the seeds and versions.
+#' Writes one self-contained file from one or more fits of a trial. The first fit is the base case.
+#' * **The first page** has the question, the answer by every method, the lifetime gain, what the
+#'   base case rests on, and the warnings, each marked beside its fit.
+#' * **The body** has the estimand in the terms of ICH E9(R1), baseline characteristics, the timing
+#'   and kinds of switches, the results with and without re-censoring, each assumption with its
+#'   evidence, and any other results that you pass.
+#' * **The appendix** has each fit's steps, coefficients, notes and diagnostics, and the calls, seeds
+#'   and versions.
+#'
+#' Some fits are made for it, on the same resamples as yours: intention to treat, where none matches
+#' an adjustment's `tau` and outcome model, and each adjustment with its other choice of re-censoring.
+#'
+#' Columns go by their `label` attribute, where they have one. Notes and warnings lose the sentences
+#' that tell you what to type, so read them in R first.
 #'
 #' Judgements that only you can make are left as places marked "Analyst to complete". The report
 #' claims compliance with no guideline.
@@ -18,11 +24,14 @@
 #'
 #' @param ... Fits, and results of [compare_fits()], [sensitivity()], [subgroups()],
 #'   [tipping_point()] and [extrapolate()], or one list of them. Each brings its own fits with it.
-#'   Names become labels.
+#'   Names become labels. Otherwise a fit goes by its method, and whatever sets it apart.
 #' @param file A path that ends in `.html`, or in `.docx` for Word, which needs pandoc.
 #' @param title The report's title.
 #' @param overwrite Whether to replace a file that exists.
 #' @param ids Whether notes give the ids, or row numbers, of the first few patients concerned.
+#' @param baseline The characteristics to tabulate, as in `~ age + sex`. `NULL` takes every column that
+#'   a model, stratum or subgroup uses.
+#' @inheritParams plot.unswitch_extrapolation
 #' @return `file`, invisibly.
 #' @examples
 #' trial <- trial_data(example_colon()$trial,
@@ -41,9 +50,11 @@ report <- function(
   file,
   title = "Overall survival, adjusted for treatment switching",
   overwrite = FALSE,
-  ids = FALSE
+  ids = FALSE,
+  baseline = NULL,
+  time_unit = NULL
 ) {
-  given <- evaluate_arguments(c("file", "title", "overwrite", "ids"), environment())
+  given <- evaluate_arguments(setdiff(names(formals()), "..."), environment())
   together({
     overwrite <- check_flag(given$overwrite, "overwrite")
     ids <- check_flag(given$ids, "ids")
@@ -51,20 +62,23 @@ report <- function(
     if (!rlang::is_string(given$title) || is.na(given$title)) {
       bad_argument("title", given$title, "one piece of text")
     }
+    time_unit <- check_time_unit(given$time_unit)
     results <- check_reported(spread_list(rlang::list2(...)))
   })
   pandoc <- if (grepl("[.]docx$", file, ignore.case = TRUE)) find_pandoc()
 
-  page <- html_page(given$title, report_body(gather_contents(results), ids))
-  write_document(page, file, overwrite, pandoc)
+  contents <- c(gather_contents(results), list(ids = ids, time_unit = time_unit))
+  contents$baseline <- together(check_baseline(given$baseline, contents$trial))
+  contents$warnings <- gather_warnings(contents)
+  # Times have one decimal in days, and more in larger units.
+  decimals <- as.integer(min(4, max(1, 3 - floor(log10(max(contents$trial$patients$time))))))
+  parts <- with_time_decimals(decimals, report_parts(contents))
+  write_document(html_page(given$title, parts), file, overwrite, pandoc)
   invisible(given$file)
 }
 
 check_reported <- function(results) {
-  kinds <- paste0(
-    "unswitch_",
-    c("fit", "comparison", "sensitivity", "tipping_point", "extrapolation", "subgroups")
-  )
+  kinds <- c("unswitch_fit", "unswitch_comparison", names(reported_kinds()))
   wanted <- paste(
     "a fit, or the result of `compare_fits()`, `sensitivity()`, `subgroups()`,",
     "`tipping_point()` or `extrapolate()`"
@@ -87,54 +101,40 @@ check_reported <- function(results) {
   results
 }
 
-# The `comparison` of every distinct fit, and the `others` with the label of each one's fit.
-gather_contents <- function(results) {
-  is_a <- function(kind) vapply(results, inherits, TRUE, paste0("unswitch_", kind))
-  is_own <- is_a("fit") | is_a("comparison")
-  others <- results[!is_own]
-  own <- lapply(which(is_own), function(k) if (is_a("fit")[k]) results[k] else results[[k]]$fits)
-  fits <- c(do.call(c, unname(own)), lapply(unname(others), `[[`, "fit"))
-  first_like <- function(fit, fits) Position(function(other) is_same_fit(fit, other), fits)
-  fits <- fits[vapply(fits, first_like, 0L, fits) == seq_along(fits)]
-  quiet <- function(code) suppressWarnings(code, classes = "unswitch_warning")
-  quiet(compare_fits(fits))
-
-  is_reference <- vapply(fits, is_unadjusted, TRUE)
-  references <- fits[is_reference]
-  for (fit in Filter(\(fit) !is_single_arm(fit$data$trial), fits[!is_reference])) {
-    if (!any(vapply(references, is_reference_for, TRUE, fit))) {
-      references <- c(references, list(quiet(reference_for(fit))))
-    }
+check_baseline <- function(baseline, trial) {
+  columns <- c(names(trial$data), names(trial$visits$data))
+  if (!is.null(baseline) && !rlang::is_formula(baseline, lhs = FALSE)) {
+    return(bad_argument("baseline", baseline, "a one-sided formula, such as `~ age + sex`"))
   }
-  references <- references[vapply(references, first_like, 0L, references) == seq_along(references)]
-  comparison <- quiet(compare_fits(c(references, fits[!is_reference])))
-  fits <- comparison$fits
-  list(
-    comparison = comparison,
-    others = others,
-    sources = vapply(others, function(other) names(fits)[first_like(other$fit, fits)], "")
+  unknown <- setdiff(all.vars(baseline), columns)
+  if (length(unknown) > 0) {
+    problem <- paste0("`baseline` names ", enumerate(in_code(unknown)), ", which the trial lacks.")
+    add_problem("baseline", problem, "Name columns of the trial's data or visits.")
+  }
+  if (!all(all.names(baseline) %in% c("~", "+", all.vars(baseline)))) {
+    problem <- "`baseline` takes only the names of columns, joined by `+`."
+    add_problem("baseline", problem, "Make any other value a column of the data first.")
+  }
+  baseline
+}
+
+report_parts <- function(contents) {
+  body <- c(
+    html_paragraphs(paste(
+      "Each place marked \"Analyst to complete\" needs a judgement that software cannot make. This",
+      "report makes no claim of compliance with any guideline."
+    )),
+    report_estimand(contents),
+    report_data(contents),
+    report_analyses(contents),
+    report_results(contents),
+    report_assumptions(contents),
+    report_others(contents),
+    html_heading(2, "Conclusion"),
+    html_judgement(paste(
+      "Why this base case? Was it chosen before the data were seen? Say how far the other analyses",
+      "agree with it, and what that means for the decision."
+    ))
   )
-}
-
-is_same_fit <- function(a, b) {
-  parts <- c("method", "effects", "curves", "notes")
-  identical(a[parts], b[parts]) && identical(settings_text(a), settings_text(b))
-}
-
-is_reference_for <- function(reference, fit) {
-  model <- function(fit) {
-    list(describe_covariates(fit$settings$outcome_covariates), deparse1(fit$data$trial$strata))
-  }
-  identical(model(reference), model(fit)) &&
-    (is.na(rmst_horizon(fit)) || identical(rmst_horizon(fit), rmst_horizon(reference)))
-}
-
-# A method that leaves patients out may use covariates that those patients lack.
-reference_for <- function(fit) {
-  shared <- fit$settings[c("tau", "outcome_covariates", "boot", "seed", "options")]
-  if (fit$settings$default_tau) {
-    shared["tau"] <- list(NULL)
-  }
-  refit <- function(shared) do.call(fit_itt, c(fit$data["trial"], shared), quote = TRUE)
-  attempt(refit(shared))$value %||% refit(shared[names(shared) != "outcome_covariates"])
+  number_parts(report_summary(contents), body, report_appendix(contents))
 }

@@ -21,6 +21,14 @@ cell_values <- function(x) {
   })
 }
 
+# The same in words, by `describe`: `setting_value()` or `setting_words()`.
+cell_words <- function(x, describe) {
+  of_column <- function(column, name) {
+    vapply(column, \(value) describe(name, value, x$fit$data$trial), "", USE.NAMES = FALSE)
+  }
+  Map(of_column, x$cells[names(x$settings$grid)], names(x$settings$grid))
+}
+
 sensitivity_text <- function(x) {
   absent <- ifelse(is.na(x$cells$failure), "", "failed")
   c(
@@ -82,9 +90,8 @@ autoplot.unswitch_sensitivity <- function(object, term = NULL, ...) {
   fit <- object$fit
   term <- check_term(term, unique(object$effects$term))
   effects <- object$effects[object$effects$term == term, ]
-  values <- cell_values(object)
   varies <- lengths(object$settings$grid) > 1
-  settings <- Map(paste, names(values), "=", values)
+  settings <- cell_words(object, setting_words)
   fixed <- if (any(varies)) vapply(settings[!varies], `[`, "", 1)
   shown <- if (any(varies)) settings[varies] else settings
   own <- fit$effects$estimate[fit$effects$term == term]
@@ -93,7 +100,7 @@ autoplot.unswitch_sensitivity <- function(object, term = NULL, ...) {
       match(object$cells$cell, effects$cell),
       c("term", "estimate", "std.error", "conf.low", "conf.high")
     ],
-    do.call(paste, c(unname(shown), sep = ", ")),
+    capitalise(do.call(paste, c(unname(shown), sep = "; "))),
     ifelse(is.na(object$cells$failure), "not estimated", "failed"),
     term,
     fit$data$trial$unit,

@@ -24,7 +24,7 @@ describe_interaction <- function(x, terms = headline_terms(x$effects$term)) {
     return("There is no test of interaction.")
   }
   p <- sub("^= <", "< ", paste("=", p_value_text(tests$p.value)))
-  each <- paste0("p ", p, " for ", tests$term, " (", tests$df, " df)")
+  each <- paste0("p ", p, " for the ", term_words(tests$term), " (", tests$df, " df)")
   paste0("Test of interaction (Cochran's Q): ", enumerate(each, Inf), ".")
 }
 
@@ -85,7 +85,11 @@ autoplot.unswitch_subgroups <- function(object, term = NULL, ...) {
     reference = own
   ) +
     ggplot2::labs(
-      title = paste0(method_name(fit), ", by ", shorten(by_text(object), 50)),
+      title = paste0(
+        method_name(fit),
+        ", by ",
+        shorten(formula_words(object$settings$by, fit$data$trial), 50)
+      ),
       subtitle = wrap_text(paste0(
         describe_interaction(object, term),
         only_if(length(own) > 0, " The dashed line is the whole trial's estimate.")

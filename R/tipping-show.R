@@ -81,7 +81,7 @@ autoplot.unswitch_tipping_point <- function(object, ...) {
   shift <- shifts[[settings$shift]]
   curve <- object$curve
   points <- object$points[!is.na(object$points$factor), ]
-  name <- paste0("Factor on ", shift$what, if (shift$log) " (log scale)")
+  name <- wrap_text(paste0("Factor on ", shift$what, if (shift$log) " (log scale)"))
   failed <- sum(!is.na(curve$failure))
   blue <- plot_colours[["blue"]]
   band <- if (any(!is.na(curve$conf.low))) {
@@ -92,6 +92,7 @@ autoplot.unswitch_tipping_point <- function(object, ...) {
     band +
     ggplot2::geom_vline(xintercept = 1, colour = plot_colours[["grey"]]) +
     ggplot2::geom_hline(yintercept = settings$threshold, linetype = "22") +
+    mark_no_effect(null_value(settings$term), settings$threshold, max(curve$factor)) +
     ggplot2::geom_line(colour = blue, linewidth = 0.8, na.rm = TRUE) +
     ggplot2::geom_point(
       ggplot2::aes(y = .data$value),
@@ -129,4 +130,24 @@ autoplot.unswitch_tipping_point <- function(object, ...) {
       )
     ) +
     plot_theme()
+}
+
+# `right` is the end of the axis. The threshold has a line already.
+mark_no_effect <- function(null, threshold, right) {
+  if (!is.null(null)) {
+    list(
+      if (null != threshold) {
+        ggplot2::geom_hline(yintercept = null, colour = plot_colours[["grey"]])
+      },
+      ggplot2::annotate(
+        "text",
+        right,
+        null,
+        label = "No effect",
+        hjust = 1,
+        vjust = 1.5,
+        size = 3.3
+      )
+    )
+  }
 }

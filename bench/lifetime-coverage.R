@@ -6,7 +6,7 @@
 library(unswitch)
 options(cli.progress_show_after = Inf, unswitch.threads = 1)
 given <- as.integer(replace(c("1000", "300"), seq_along(commandArgs(TRUE)), commandArgs(TRUE)))
-rates <- survival::survexp.us[, , "2014"]
+rates <- survival::survexp.us[,, "2014"]
 mortality <- life_table(rates, "age", "sex")
 horizon <- 14610
 ages <- 45:75
@@ -20,21 +20,43 @@ other_deaths <- vapply(
 
 # Time to a cancer death is Weibull in those who are not cured. `frail` multiplies other deaths.
 design <- function(..., cured = c(0, 0), shape = c(1.3, 1.3), follow = 2500, frail = 1) {
-  list(cure = cured, shape = shape, scale = c(700, 950), follow = follow, frail = frail, fitted = list(...))
+  list(
+    cure = cured,
+    shape = shape,
+    scale = c(700, 950),
+    follow = follow,
+    frail = frail,
+    fitted = list(...)
+  )
 }
 designs <- list(
   "excess hazards" = design(follow = 1200, excess = TRUE),
   "a cure model" = design(cured = c(0.25, 0.4), cure = TRUE),
   "a shared cure model" = design(cured = c(0.25, 0.4), cure = TRUE, shared = TRUE),
-  "fails: a cure model, with short follow-up" = design(cured = c(0.25, 0.4), follow = 700, cure = TRUE),
-  "fails: the cured die at twice the table's rate" = design(cured = c(0.25, 0.4), frail = 2, cure = TRUE),
+  "fails: a cure model, with short follow-up" = design(
+    cured = c(0.25, 0.4),
+    follow = 700,
+    cure = TRUE
+  ),
+  "fails: the cured die at twice the table's rate" = design(
+    cured = c(0.25, 0.4),
+    frail = 2,
+    cure = TRUE
+  ),
   "fails: excess hazards, though some are cured" = design(cured = c(0.25, 0.4), excess = TRUE),
-  "fails: a shared model, of unlike shapes" = design(shape = c(1.5, 1), follow = 700, excess = TRUE, shared = TRUE)
+  "fails: a shared model, of unlike shapes" = design(
+    shape = c(1.5, 1),
+    follow = 700,
+    excess = TRUE,
+    shared = TRUE
+  )
 )
 
 true_gain <- function(own) {
   expected <- rowMeans(exp(-own$frail * other_deaths))
-  curve <- function(k) own$cure[k] + (1 - own$cure[k]) * pweibull(0:horizon, own$shape[k], own$scale[k], FALSE)
+  curve <- function(k) {
+    own$cure[k] + (1 - own$cure[k]) * pweibull(0:horizon, own$shape[k], own$scale[k], FALSE)
+  }
   sum(expected * (curve(2) - curve(1)))
 }
 
@@ -48,19 +70,29 @@ one_trial <- function(k, own) {
   cancer <- ifelse(runif(n) < own$cure[arm], Inf, rweibull(n, own$shape[arm], own$scale[arm]))
   other <- mapply(\(age, hazard) sum(own$frail * other_deaths[, age - 44] < hazard), age, rexp(n))
   at <- ifelse(arm == 1 & runif(n) < 0.4, runif(n, 0, own$follow), Inf)
-cancer <- ifelse(cancer > at, 2 * cancer - at, cancer)
-cutoff <- own$follow * runif(n, 0.8, 1.2)
+  cancer <- ifelse(cancer > at, 2 * cancer - at, cancer)
+  cutoff <- own$follow * runif(n, 0.8, 1.2)
   time <- pmin(cancer, other, cutoff)
   data <- data.frame(time, died = time < cutoff, arm = arm - 1, age, sex = "female")
   data$at <- ifelse(at < time, at, NA)
   fit <- fit_per_protocol(trial_data(data, "time", "died", "arm", switch_time = "at"), boot = 0)
-  x <- do.call(extrapolate, c(list(fit, "weibull", horizon, boot = given[2], seed = k, mortality = mortality), own$fitted))
-  c(unlist(x$gain[c("estimate", "conf.low", "conf.high")]), warned = any(x$checks$severity == "warning"))
+  x <- do.call(
+    extrapolate,
+    c(list(fit, "weibull", horizon, boot = given[2], seed = k, mortality = mortality), own$fitted)
+  )
+  c(
+    unlist(x$gain[c("estimate", "conf.low", "conf.high")]),
+    warned = any(x$checks$severity == "warning")
+  )
 }
 
 cat("| trial and model | true gain | bias | SD | cover | warned |\n")
 for (name in names(designs)) {
-  runs <- parallel::mclapply(seq_len(given[1]), \(k) suppressWarnings(one_trial(k, designs[[name]])), mc.cores = 2)
+  runs <- parallel::mclapply(
+    seq_len(given[1]),
+    \(k) suppressWarnings(one_trial(k, designs[[name]])),
+    mc.cores = 2
+  )
   runs <- as.data.frame(do.call(rbind, runs))
   truth <- true_gain(designs[[name]])
   figures <- c(truth, mean(runs$estimate) - truth, sd(runs$estimate))

@@ -116,4 +116,3 @@ expected_survival <- function(data, days) {
   curve <- function(k) exp(-cumsum(c(0, population_hazard(data[k, ], seq_len(days) - 0.5))))
   rowMeans(vapply(seq_len(nrow(data)), curve, numeric(days + 1)))
 }
-

@@ -1,0 +1,57 @@
+# The warnings of a report. Each has a mark, such as W2, which stands beside all that it bears on.
+
+# A row for each warning and owner: a fit, by its label, or another result, by its place.
+gather_warnings <- function(contents) {
+  rows <- function(checks, label, fit = NA_character_, other = NA_integer_) {
+    own <- checks[checks$severity == "warning", ]
+    text <- plain_words(if (contents$ids) own$message else own$anonymous, contents$trial)
+    if (length(text) > 0) data.frame(text, id = own$id, label, fit, other)
+  }
+  of_other <- function(k) {
+    result <- contents$others[[k]]
+    label <- paste0(contents$titles[k], ", ", reported_kinds()[[class(result)[1]]]$noun)
+    rows(result$checks, label, other = k)
+  }
+  none <- data.frame(text = "", id = "", label = "", fit = "", other = 0L)[0, ]
+  all <- stack_rows(c(
+    list(none),
+    Map(\(fit, label) rows(fit$checks, label, label), contents$fits, names(contents$fits)),
+    list(rows(contents$comparison$checks, "The comparison")),
+    lapply(seq_along(contents$others), of_other)
+  ))
+  all$mark <- sprintf("W%d", match(all$text, unique(all$text)))
+  all
+}
+
+# The marks of each of `owners`, which are values of the column `by`.
+warning_marks <- function(contents, owners, by = "fit") {
+  marks <- function(owner) {
+    toString(unique(contents$warnings$mark[contents$warnings[[by]] %in% owner]))
+  }
+  vapply(owners, marks, "", USE.NAMES = FALSE)
+}
+
+# A table with a column of marks, if there are any.
+with_marks <- function(columns, marks) c(columns, if (any(nzchar(marks))) list(Warnings = marks))
+
+# "W1 (TSE and ATSE). ...". `brief` keeps only the first sentence.
+warning_items <- function(contents, brief = FALSE) {
+  of_mark <- function(rows) {
+    is_shared <- length(contents$fits) > 1 && all(names(contents$fits) %in% rows$fit)
+    owners <- if (is_shared) {
+      "every analysis"
+    } else {
+      enumerate(unique(rows$label), if (brief) 2 else Inf)
+    }
+    text <- if (brief) split_sentences(rows$text[1])[[1]][1] else rows$text[1]
+    paste0(rows$mark[1], " (", owners, "). ", text)
+  }
+  warnings <- contents$warnings
+  vapply(split(warnings, factor(warnings$mark, unique(warnings$mark))), of_mark, "")
+}
+
+report_warnings <- function(contents) {
+  if (nrow(contents$warnings) > 0) {
+    c(html_heading(3, "Warnings in full"), html_list(warning_items(contents)))
+  }
+}
