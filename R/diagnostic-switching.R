@@ -36,8 +36,11 @@ plot_switching <- function(data, fit, time_unit, ...) {
   counts <- data$counts[data$counts$switched > 0, ]
   end <- max(trial$patients$time)
   shown <- shown_unit(end, trial$unit, time_unit)
-  panels <- time_axis(shown, c(time_origin(trial), "progression"))
   longest <- max(1.05 * counts$longest_delay, 0.02 * end, na.rm = TRUE)
+  # Short waits get a smaller unit. A panel is known by its span.
+  waits <- if (longest < 0.4 * end) shown_unit(longest, trial$unit, time_unit) else shown
+  unit_for <- function(times) if (max(times, 0, na.rm = TRUE) < 0.45 * end) waits else shown
+  panels <- time_axis(c(shown, waits), c(time_origin(trial), "progression"))
   tally <- function(arm, panel, series, times, end) {
     times <- sort(times[which(times >= 0)])
     if (length(times) > 0) {
@@ -75,7 +78,11 @@ plot_switching <- function(data, fit, time_unit, ...) {
       linewidth = 0.7
     ) +
     series_scales(labels, unique(lines$series)) +
-    time_scale(end, trial$unit, shown, name = NULL) +
+    ggplot2::scale_x_continuous(
+      NULL,
+      breaks = \(limits) time_breaks(limits, trial$unit, unit_for(limits)),
+      labels = \(times) time_labels(times, trial$unit, unit_for(times))
+    ) +
     ggplot2::facet_grid(arm ~ panel, scales = "free_x", switch = "x") +
     ggplot2::labs(
       title = "Who switched, and when",

@@ -50,7 +50,8 @@ coefficient_words <- function(terms, trial) {
     own <- own[which.max(nchar(own))]
     rest <- substring(term, sum(nchar(own)) + 1)
     if (length(own) == 0 || nzchar(rest) && is.numeric(trial$data[[own]])) {
-      return(if (term == "(Intercept)") "Intercept" else term)
+      fixed <- c("(Intercept)" = "Intercept", in_trial = "in the trial")
+      return(if (term %in% names(fixed)) fixed[[term]] else term)
     }
     paste0(column_labels(own, trial), only_if(nzchar(rest), ": ", rest))
   }

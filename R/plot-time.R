@@ -31,6 +31,10 @@ time_breaks <- function(limits, unit, shown) {
   convert_unit(breaks, shown, unit)
 }
 
+time_labels <- function(times, unit, shown) {
+  as.character(signif(convert_unit(times, unit, shown), 6))
+}
+
 time_axis <- function(unit, since = "randomisation") paste0("Time since ", since, " (", unit, ")")
 
 time_scale <- function(
@@ -46,7 +50,7 @@ time_scale <- function(
   ggplot2::scale_x_continuous(
     name,
     breaks = at %||% function(limits) time_breaks(limits, unit, shown),
-    labels = function(times) as.character(signif(convert_unit(times, unit, shown), 6)),
+    labels = function(times) time_labels(times, unit, shown),
     ...
   )
 }

@@ -93,7 +93,7 @@ parameter_words <- function(terms) {
 }
 
 report_coefficients <- function(fit, label) {
-  models <- summary(fit)$models
+  models <- Filter(NROW, summary(fit)$models)
   of_model <- function(model, name) {
     known <- !is.na(model$estimate)
     list(
@@ -122,7 +122,10 @@ report_diagnostic <- function(diagnostic, type, fit, contents, label = NULL) {
   }
   data <- outcome$value
   plot <- draw_diagnostic(diagnostic, fit, data, contents$time_unit)
-  title <- paste0(only_if(!is.null(label), label, ". "), chartr("\n", " ", plot$labels$title), ".")
+  title <- paste0(
+    only_if(!is.null(label), label, ". "),
+    sub("([^?])$", "\\1.", chartr("\n", " ", plot$labels$title))
+  )
   table <- diagnostic$table(data, fit)
   c(
     html_figure(
@@ -148,7 +151,13 @@ call_text <- function(fit) {
   arguments <- paste(names(values), "=", vapply(values, literal, ""))
   is_option <- names(values) %in% names(formals(fit_options))
   options <- paste0("options = fit_options(", toString(arguments[is_option]), ")")
-  paste0("fit_", fit$method, "(", toString(c(names(fit$data), arguments[!is_option], options)), ")")
+  paste0(
+    "fit_",
+    fit$method,
+    "(",
+    toString(c(names(Filter(length, fit$data)), arguments[!is_option], options)),
+    ")"
+  )
 }
 
 report_provenance <- function(contents) {

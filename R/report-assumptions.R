@@ -20,6 +20,8 @@ evidence_for <- list(
   hazards = character()
 )
 
+untestable <- c("confounding", "matched", "common", "dropout")
+
 method_assumptions <- function(fit) {
   own <- find_method(fit$method)$assumptions
   if (is.function(own)) own(fit) else own
@@ -40,12 +42,13 @@ assumptions_of <- function(fit) {
 evidence_of <- function(kind, fit, label, contents) {
   if (kind == "hazards") {
     p <- attempt(diagnostic_data(fit, "hazards"))$value$test$p.value
-    return(sprintf(
-      "Test of proportional hazards: p %s.",
-      sub("^= <", "< ", sprintf("= %s", p_value_text(p)))
-    ))
+    return(if (!is.null(p)) paste0(sub("^p = <", "p <", paste("p =", p_value_text(p))), "."))
   }
   checks <- fit$checks[fit$checks$id %in% evidence_for[[kind]], ]
+  # These are run for each covariate, and would fill the table.
+  checks <- checks[
+    checks$severity != "ok" | !checks$id %in% c("external_range", "covariate_codes"),
+  ]
   text <- plain_words(if (contents$ids) checks$message else checks$anonymous, contents$trial)
   marks <- contents$warnings$mark[match(text, contents$warnings$text)]
   first <- vapply(split_sentences(text), `[`, "", 1)
@@ -96,13 +99,17 @@ report_assumptions <- function(contents) {
       paste0(only_if(length(some) < nrow(own), toString(some), ": "), text)
     }
     findings <- vapply(unique(found), of_finding, "")
-    untested <- if (length(found) == 0 || own$kind[1] %in% c("confounding", "matched")) {
+    opening <- if (own$kind[1] %in% untestable) {
       "The data cannot test this."
+    } else if (length(found) == 0) {
+      "No check bears on this."
+    } else if (own$kind[1] == "hazards") {
+      "By the Schoenfeld test:"
     }
     list(
       Analysis = who(own$label),
       Assumption = own$text[1],
-      Evidence = paste(c(untested, findings), collapse = " ")
+      Evidence = paste(c(opening, findings), collapse = " ")
     )
   }
   table <- join_columns(lapply(split(rows, factor(rows$text, unique(rows$text))), of_assumption))

@@ -72,7 +72,15 @@ html_figure <- function(plot, caption, height, bare = FALSE) {
   file <- tempfile(fileext = ".png")
   on.exit(unlink(file))
   plot <- plot + ggplot2::labs(title = NULL) + if (bare) ggplot2::labs(caption = NULL)
-  ggplot2::ggsave(file, plot, grDevices::png, width = 7.5, height = min(height, 9), dpi = 200)
+  ggplot2::ggsave(
+    file,
+    plot,
+    grDevices::png,
+    scale = 1.15,
+    width = 7.5,
+    height = min(height, 9),
+    dpi = 170
+  )
   source <- paste0("data:image/png;base64,", base64(readBin(file, "raw", file.size(file))))
   image <- paste0("<img width=\"630\" alt=\"", escape_html(caption), "\" src=\"", source, "\">")
   html_tag("figure", c(image, html_caption("figcaption", "Figure", caption)))

@@ -27,7 +27,6 @@ reported_kinds <- function() {
       heading = "Subgroups",
       noun = "subgroups",
       show = report_subgroups,
-      notes = group_findings,
       traits = \(x) c(by = paste("by", formula_words(x$settings$by, x$fit$data$trial))),
       question = "Were these groups named before the data were seen? How many were looked at?"
     ),
@@ -163,8 +162,13 @@ report_subgroups <- function(x, title, contents) {
         describe_columns(list(x$fit))
       )
     ),
+    html_list(plain_words(group_findings(x, contents$ids), contents$trial)),
     html_paragraphs(describe_interaction(x)),
-    html_figure(plot(x), paste0(title, ", by ", by, "."), forest_height(nrow(x$groups)))
+    html_figure(
+      plot(x) + ggplot2::labs(subtitle = NULL),
+      paste0(title, ", by ", by, ". The dashed line is the whole trial's estimate."),
+      forest_height(nrow(x$groups)) - 0.6
+    )
   )
 }
 

@@ -24,10 +24,13 @@ report_summary <- function(contents) {
     if (nrow(contents$warnings) == 0) {
       lead("Warnings.", "No check found a fault. The data cannot test every assumption.")
     } else {
-      items <- warning_items(contents, brief = TRUE)
+      items <- warning_items(contents)
+      is_brief <- sum(nchar(items)) > 1200 - 60 * length(fits) ||
+        length(items) > most_first_page_warnings
+      items <- warning_items(contents, is_brief)
       left <- length(items) - most_first_page_warnings
       c(
-        lead("Warnings.", "The section on assumptions has each in full."),
+        lead("Warnings.", only_if(is_brief, "The section on assumptions has each in full.")),
         html_list(c(
           utils::head(items, most_first_page_warnings),
           if (left > 0) paste0("There ", if (left > 1) "are " else "is ", left, " more.")
@@ -55,9 +58,9 @@ describe_question <- function(fit) {
   undone <- both_arms[grepl("^Hypothetical", strategies) & !grepl("external", strategies)]
   kinds <- if (any(staying(fit))) enumerate(fit$settings$undo, Inf, "or")
   paste0(
-    "In patients like the trial's ",
+    "In patients like the ",
     whole(nrow(trial$patients)),
-    ", how does overall survival on ",
+    " in the trial, how does overall survival on ",
     trial$arms[["treated"]],
     " compare with that on ",
     trial$arms[["control"]],
@@ -113,7 +116,13 @@ describe_answer <- function(fit, label) {
     label,
     ", ",
     enumerate(vapply(headline_terms(fit$effects$term), of_term, "")),
-    "."
+    ".",
+    only_if(
+      !all(is.na(fit$effects$conf.low)),
+      " Brackets hold ",
+      in_level(fit$settings$options$level),
+      " intervals."
+    )
   )
 }
 
@@ -149,10 +158,12 @@ describe_lifetime_gain <- function(contents) {
     only_if(x$settings$discount > 0, ", discounted at ", in_level(x$settings$discount), " a year,"),
     if (length(shown) == 1) " is " else " runs from ",
     from_to(each),
-    only_if(nrow(gain) > 2, ", among ", nrow(gain), " models"),
-    only_if(nzchar(marks), " (", marks, ")"),
+    only_if(nrow(gain) > 2, ", of ", nrow(gain), " models tried"),
     ". ",
-    paste(describe_layers(x), collapse = " ")
+    paste(
+      c(describe_layers(x), if (nzchar(marks)) paste0("See warning ", marks, ".")),
+      collapse = " "
+    )
   )
 }
 
@@ -168,7 +179,8 @@ describe_reliance <- function(fit) {
     ". ",
     method$gist,
     " It assumes that ",
-    paste(sub("^(.)", "\\L\\1", chief, perl = TRUE), collapse = " And that "),
-    " The data cannot prove this."
+    paste(sub("^(.)(.*)[.]$", "\\L\\1\\E\\2", chief, perl = TRUE), collapse = "; and that "),
+    ".",
+    only_if(any(is_chief), " The data cannot prove this.")
   )
 }

@@ -43,7 +43,7 @@ warning_items <- function(contents, brief = FALSE) {
     } else {
       enumerate(unique(rows$label), if (brief) 2 else Inf)
     }
-    text <- if (brief) split_sentences(rows$text[1])[[1]][1] else rows$text[1]
+    text <- if (brief) shorten(split_sentences(rows$text[1])[[1]][1], 200) else rows$text[1]
     paste0(rows$mark[1], " (", owners, "). ", text)
   }
   warnings <- contents$warnings

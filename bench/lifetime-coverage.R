@@ -5,7 +5,7 @@
 
 library(unswitch)
 options(cli.progress_show_after = Inf, unswitch.threads = 1)
-given <- as.integer(replace(c("1000", "300"), seq_along(commandArgs(TRUE)), commandArgs(TRUE)))
+given <- as.integer(replace(c("400", "200"), seq_along(commandArgs(TRUE)), commandArgs(TRUE)))
 rates <- survival::survexp.us[,, "2014"]
 mortality <- life_table(rates, "age", "sex")
 horizon <- 14610
