@@ -179,7 +179,7 @@ weighting_assumptions <- c(
     "The covariates of the weights hold everything, as it changes over time, that affects both",
     "switching and survival."
   ),
-  positivity = "No patient was certain to switch: each kind of switcher has counterparts who stayed.",
+  positivity = "No patient was certain to switch: each switcher has counterparts who stayed.",
   switching = "The model of who switches, and when, is right."
 )
 

@@ -755,9 +755,9 @@ wording_of_extrapolations <- list(
       rate of the year before carries on instead."
   ),
   life_table_short = c(
-    found = "The life table ends at age {last}, and by the horizon {percent(value)} of patients would
-      be over five years past that. Its last rate carries on, which understates their deaths. Give
-      a table that goes to 100.",
+    found = "The life table ends at age {last}, and by the horizon {percent(value)} of patients
+      would be over five years past that. Its last rate carries on, which understates their deaths.
+      Give a table that goes to 100.",
     passed = "The life table reaches the patients' old age."
   ),
   sex_by_code = c(
@@ -791,8 +791,8 @@ wording_of_extrapolations <- list(
     passed = "Waning starts after the end of follow-up."
   ),
   waning_past_horizon = c(
-    found = "Waning starts at {duration(value, unit)}, which is not before the horizon, so it changes
-      nothing. Check that `waning` is in {unit}.",
+    found = "Waning starts at {duration(value, unit)}, which is not before the horizon, so it
+      changes nothing. Check that `waning` is in {unit}.",
     passed = "Waning starts before the horizon."
   ),
   waning_of_harm = c(

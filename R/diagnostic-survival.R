@@ -37,7 +37,8 @@ plot_adjustment <- function(data, fit, title, time_unit, bands) {
     )
 }
 
-# An arm's survival at about 60 times, up to the end of its curve, with the fit's own kind of interval.
+# An arm's survival at about 60 times, up to the end of its curve, with the fit's own kind of
+# interval.
 survival_bands <- function(fit) {
   ends <- vapply(both_arms, function(arm) max(adjusted_curve(fit, arm)$time), 0)
   times <- sort(unique(c(ends, max(ends) * 1:59 / 60)))

@@ -77,7 +77,7 @@ plot_switching <- function(data, fit, time_unit, ...) {
       ggplot2::aes(colour = .data$series, linetype = .data$series),
       linewidth = 0.7
     ) +
-    series_scales(labels, unique(lines$series)) +
+    series_scales(labels, intersect(names(labels), lines$series)) +
     ggplot2::scale_x_continuous(
       NULL,
       breaks = \(limits) time_breaks(limits, trial$unit, unit_for(limits)),
@@ -122,7 +122,7 @@ diagnostic_switching <- function() {
     table = function(data, fit) {
       counts <- data$counts
       in_unit <- function(name, time) {
-        text <- ifelse(is.na(time), "", ifelse(time == 0, "0", figure(time)))
+        text <- ifelse(is.na(time), "", time_text(time))
         stats::setNames(list(text), paste0(name, " (", fit$data$trial$unit, ")"))
       }
       c(

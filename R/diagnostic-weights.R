@@ -107,7 +107,7 @@ plot_weights <- function(data, fit, time_unit, ...) {
     follow_up_scale(fit$data$trial, time_unit) +
     ggplot2::labs(
       title = "Weights and effective sample size over time",
-      subtitle = "At each death time, on log scales. Any dashed line is the horizon of restricted means."
+      subtitle = "At each death time, on log scales. Any dashed line is the horizon of RMST."
     ) +
     plot_theme() +
     ggplot2::theme(

@@ -82,3 +82,9 @@ distribution_labels <- c(
 term_words <- function(terms) {
   sub("^([A-Z])([a-z])", "\\L\\1\\2", unname(label_of(terms)), perl = TRUE)
 }
+
+# A term that follow-up does not reach in any row is left out, if there are others.
+known_headlines <- function(effects) {
+  known <- headline_terms(effects$term[!is.na(effects$estimate)])
+  if (length(known) > 0) known else headline_terms(effects$term)
+}

@@ -1,5 +1,5 @@
-# Reads an extrapolation's curves from its stored parameters. One that was saved in format 1 has none
-# of the options, and no `curves` of its own.
+# Reads an extrapolation's curves from its stored parameters. One that was saved in format 1 has
+# none of the options, and no `curves` of its own.
 
 endpoint_of <- function(x) x$settings[["endpoint"]] %||% "os"
 

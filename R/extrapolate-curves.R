@@ -13,8 +13,8 @@
 #'   arm's own choice.
 #' @param layout `"wide"`, or `"hesim"` for the columns that hesim's `survival()` reads: `sample`,
 #'   `strategy_id` (1 is control, and 2 treated), `patient_id`, `grp_id`, `curve`, `t` and
-#'   `survival`. That takes one distribution. Samples are numbered from 1 with no gaps, and `t` is in
-#'   the trial's unit.
+#'   `survival`. That takes one distribution. Samples are numbered from 1 with no gaps, and `t` is
+#'   in the trial's unit.
 #' @param times Times from 0 on, in the trial's unit.
 #' @param ... Not used.
 #' @return A data frame.

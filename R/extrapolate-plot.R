@@ -6,8 +6,8 @@
 #' @param x,object The result of [extrapolate()].
 #' @param type One of:
 #'   * `"survival"`, against the Kaplan-Meier curve of the adjusted data;
-#'   * `"hazard"`, against the rate of death in stretches of follow-up that hold about as many deaths
-#'     each. A hazard that soars runs off the top;
+#'   * `"hazard"`, against the rate of death in stretches of follow-up that hold about as many
+#'     deaths each. A hazard that soars runs off the top;
 #'   * `"hazard_ratio"`, the treated arm's hazard over the control arm's.
 #'
 #'   With a life table, the first two also show the general population.

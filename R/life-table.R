@@ -17,9 +17,9 @@
 #' | one year of a survival `ratetable` | `survival::survexp.us[, , "2014"]` |
 #'
 #' `qx` is the chance of dying within that year of age, and other columns are ignored. Ages may be
-#' labels, such as `0-1` or `110+`, but must go up in single years. Labels such as `M`, `male`, `men`
-#' and `homme` all match each other, in any letter case. Codes such as 1 and 2 match only the same
-#' codes.
+#' labels, such as `0-1` or `110+`, but must go up in single years. Labels such as `M`, `male`,
+#' `men` and `homme` all match each other, in any letter case. Codes such as 1 and 2 match only the
+#' same codes.
 #'
 #' @param table A life table.
 #' @param age The trial's column with each patient's age in years at randomisation: a bare name, a

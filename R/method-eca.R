@@ -101,7 +101,10 @@ method_eca <- function() {
         "and the external cohort. Randomisation gives no protection here."
       ),
       overlap = "Each kind of treated patient has counterparts in the external cohort.",
-      external_care = "External patients did not switch, and their index date is like randomisation."
+      external_care = paste(
+        "External patients did not switch,",
+        "and their index date stands for randomisation."
+      )
     ),
     external = TRUE,
     formulas = c(propensity = "covariates"),

@@ -39,8 +39,8 @@ method_itt <- function() {
     gist = "It compares the arms as they were randomised, whatever patients took later.",
     assumptions = c(
       randomised = paste(
-        "Randomisation made the arms alike. Nothing is assumed about switching, whose effect is part",
-        "of the result."
+        "Randomisation made the arms alike. Nothing is assumed about switching, whose effect is",
+        "part of the result."
       )
     )
   )

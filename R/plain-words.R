@@ -157,6 +157,7 @@ plain_words <- function(text, trial) {
     paste(capitalise_words(kept), collapse = " ")
   }
   text <- vapply(split_sentences(text), of_text, "")
+  text <- gsub("`exp[(](mu|psi)_[^`]*`", "the effect of switching", text)
   codes <- gregexpr("`[^`]+`", text)
   regmatches(text, codes) <- lapply(regmatches(text, codes), function(code) {
     gsub("\"", "", sub(" = ", " set to ", column_labels(gsub("`", "", code), trial)))

@@ -3,7 +3,6 @@
 # Data, where models are drawn over them.
 observed_colour <- "#BBBBBB"
 
-
 share_scale <- function(name, ...) {
   ggplot2::scale_y_continuous(name, labels = function(share) paste0(100 * share, "%"), ...)
 }
@@ -40,11 +39,12 @@ series_shapes <- function(labels, shown = names(labels), columns = 3) {
 }
 
 keyed_scale <- function(scale, values, labels, shown, columns) {
+  columns <- if (max(nchar(labels[shown])) > 24) 2 else columns
   scale(
     NULL,
     values = stats::setNames(rep_len(unname(values), length(labels)), names(labels)),
     breaks = shown,
-    labels = unname(labels[shown]),
+    labels = wrap_text(unname(labels[shown]), 42),
     guide = ggplot2::guide_legend(ncol = columns, byrow = TRUE)
   )
 }

@@ -28,9 +28,9 @@ adjusted_censoring <- function(fit, arm) {
   unique(rows$.time[counted & !rows$.event & !goes_on])
 }
 
-# Each of `series` has a `label`, a `curve`, any `censored` times and `band`, a `colour` and a `line`
-# type. The numbers at risk are drawn below zero on the same axes, so they line up with its breaks,
-# and the result is one ggplot that users can add to.
+# Each of `series` has a `label`, a `curve`, any `censored` times and `band`, a `colour` and a
+# `line` type. The numbers at risk are drawn below zero on the same axes, so they line up with its
+# breaks, and the result is one ggplot that users can add to.
 survival_plot <- function(series, trial, time_unit) {
   keys <- as.character(seq_along(series))
   field <- function(name) stats::setNames(vapply(series, `[[`, "", name), keys)
@@ -96,10 +96,4 @@ survival_plot <- function(series, trial, time_unit) {
       )
     ) +
     plot_theme()
-}
-
-# Keeps the end of a label, which tells an observed curve from an adjusted one.
-shorten_middle <- function(text, width) {
-  short <- paste0(substr(text, 1, width - 13), "...", substring(text, nchar(text) - 9))
-  ifelse(nchar(text) > width, short, text)
 }

@@ -162,7 +162,6 @@ call_text <- function(fit) {
 
 report_provenance <- function(contents) {
   fits <- contents$fits
-  nouns <- vapply(contents$others, \(other) reported_kinds()[[class(other)[1]]]$noun, "")
   settings <- lapply(unname(c(fits, contents$others)), `[[`, "settings")
   of_each <- function(name, otherwise) {
     vapply(
@@ -181,7 +180,7 @@ report_provenance <- function(contents) {
     unlist(Map(of_fit, fits, names(fits))),
     html_table(
       list(
-        Result = c(names(fits), sprintf("%s, %s", contents$titles, nouns)),
+        Result = c(names(fits), sprintf("%s, %s", contents$titles, contents$nouns)),
         Resamples = of_each("boot", "as in the fit"),
         Seed = of_each("seed", "none"),
         "Version of unswitch" = of_each("version", "")

@@ -13,7 +13,7 @@ gather_contents <- function(results) {
     }
   }
   is_own <- is_a("fit") | is_a("comparison")
-  fits <- distinct_fits(do.call(c, lapply(c(which(is_own), which(!is_own)), fits_in)))
+  fits <- distinct_fits(do.call(c, lapply(order(!is_own), fits_in)))
   # Fits of different trials are refused before any more are made.
   without_warnings(compare_fits(fits))
   for (fit in Filter(\(fit) !is_unadjusted(fit) && !is_single_arm(fit$data$trial), fits)) {
@@ -34,6 +34,7 @@ gather_contents <- function(results) {
     others = others,
     sources = vapply(others, \(other) names(fits)[place_of_fit(other[["fit"]], fits)], "")
   )
+  contents$nouns <- vapply(unname(others), \(other) reported_kinds()[[class(other)[1]]]$noun, "")
   contents$titles <- other_titles(contents)
   contents
 }
@@ -83,10 +84,11 @@ fit_labels <- function(fits) {
       switches = count_of(sum(!is.na(trial$patients$switch)), "switch", "switches")
     )
   })
-  set_apart(labels, traits, minor = c("boot", "seed", "switches"))
+  set_apart(labels, traits, minor = c("estimands", "landmarks", "boot", "seed", "switches"))
 }
 
-# Adds to each repeated label the `traits` in which its holders differ. `minor` ones are a last resort.
+# Adds to each repeated label the `traits` in which its holders differ, the `minor` ones only at
+# need.
 set_apart <- function(labels, traits, minor) {
   for (own in Filter(\(own) length(own) > 1, split(seq_along(labels), labels))) {
     names <- unique(unlist(lapply(traits[own], names)))
@@ -94,7 +96,8 @@ set_apart <- function(labels, traits, minor) {
     shown <- character()
     kinds <- function(names) length(unique(lapply(traits[own], \(one) unname(one[names]))))
     for (name in names) {
-      shown <- c(shown, name[kinds(c(shown, name)) > kinds(shown)])
+      matters <- if (name %in% minor) kinds(c(shown, name)) > kinds(shown) else kinds(name) > 1
+      shown <- c(shown, name[matters])
     }
     words <- vapply(traits[own], \(one) paste(stats::na.omit(one[shown]), collapse = "; "), "")
     labels[own] <- paste0(labels[own], ifelse(words == "", "", paste0(" (", words, ")")))
@@ -109,7 +112,7 @@ other_titles <- function(contents) {
   kinds <- vapply(contents$others, function(other) class(other)[1], "")
   for (own in split(seq_along(kinds), kinds)) {
     traits <- lapply(contents$others[own], reported_kinds()[[kinds[own[1]]]]$traits)
-    titles[own] <- set_apart(titles[own], traits, character())
+    titles[own] <- set_apart(titles[own], traits, "dists")
   }
   unname(titles)
 }

@@ -51,7 +51,8 @@ html_table <- function(columns, caption) {
   longest_word <- function(name, text) longest(unlist(strsplit(valid_text(c(name, text)), " ")))
   # A line holds about 105 characters. Each column needs its longest word, and shares what is left.
   least <- pmin(mapply(longest_word, names(columns), columns), 25) + 3
-  more <- pmax(pmin(vapply(columns, longest, 0), 150) + 3 - least, nchar(names(columns)) / 2, 1)
+  wanted <- pmin(vapply(columns, longest, 0), c(40, rep(150, length(columns) - 1)))
+  more <- pmax(wanted + 3 - least, nchar(names(columns)) / 2, 1)
   widths <- least + max(105 - sum(least), 0) * more / sum(more)
   cells <- lapply(unname(columns), function(column) html_each("td", column))
   table <- c(
@@ -89,7 +90,8 @@ html_figure <- function(plot, caption, height, bare = FALSE) {
 # The Word style of this name starts a page.
 html_new_page <- "<div class=\"new-page\" data-custom-style=\"New Page\"><p>&nbsp;</p></div>"
 
-# Numbers the tables, figures and sections of the three parts, and lists the sections after the first.
+# Numbers the tables, figures and sections of the three parts, and lists the sections after the
+# first.
 number_parts <- function(first, body, appendix) {
   in_turn <- function(html, pattern, replace) {
     places <- gregexpr(pattern, html, perl = TRUE)

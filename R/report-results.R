@@ -50,7 +50,7 @@ report_results <- function(contents) {
   of_family <- function(terms, family) {
     caption <- switch(
       family,
-      ratio = "Ratios. A hazard ratio below 1 favours treatment, as does an acceleration factor above 1.",
+      ratio = "A hazard ratio below 1 favours treatment, as does an acceleration factor above 1.",
       rmst = paste("Restricted mean survival.", describe_columns(fits)),
       median = paste0("Median survival, in ", contents$trial$unit, "."),
       paste0("The share alive at ", sub("^survival_", "", family), " ", contents$trial$unit, ".")
@@ -101,7 +101,7 @@ report_recensoring <- function(contents) {
   if (length(groups) == 0) {
     return(NULL)
   }
-  terms <- headline_terms(contents$comparison$effects$term)
+  terms <- known_headlines(contents$comparison$effects)
   row <- function(fit, choice, label) {
     lost <- sum(vapply(adjusted_arms(fit), \(arm) sum(arm$recensored["deaths"]), 0))
     estimate <- function(term) {

@@ -2,7 +2,7 @@
 
 report_summary <- function(contents) {
   fits <- contents$fits
-  terms <- headline_terms(contents$comparison$effects$term)
+  terms <- known_headlines(contents$comparison$effects)
   table <- comparison_text(contents$comparison, terms)
   table$Analysis[1] <- paste0(table$Analysis[1], ", the base case")
   lead <- function(words, text) html_tag("p", c(html_each("strong", words), escape_html(text)))
@@ -24,23 +24,31 @@ report_summary <- function(contents) {
     if (nrow(contents$warnings) == 0) {
       lead("Warnings.", "No check found a fault. The data cannot test every assumption.")
     } else {
-      items <- warning_items(contents)
-      is_brief <- sum(nchar(items)) > 1200 - 60 * length(fits) ||
-        length(items) > most_first_page_warnings
-      items <- warning_items(contents, is_brief)
-      left <- length(items) - most_first_page_warnings
-      c(
-        lead("Warnings.", only_if(is_brief, "The section on assumptions has each in full.")),
-        html_list(c(
-          utils::head(items, most_first_page_warnings),
-          if (left > 0) paste0("There ", if (left > 1) "are " else "is ", left, " more.")
-        ))
-      )
+      first_page_warnings(contents, lead)
     }
   )
 }
 
-most_first_page_warnings <- 6
+# As much of the warnings as the page has room for.
+first_page_warnings <- function(contents, lead) {
+  lines <- 36 - sum(1.2 + 1.3 * ceiling(nchar(names(contents$fits)) / 30))
+  used <- function(items) cumsum(ceiling(nchar(items) / 110))
+  whole <- warning_items(contents)
+  items <- Find(
+    function(items) max(used(items)) <= lines,
+    list(whole, warning_items(contents, 2)),
+    nomatch = warning_items(contents, 1)
+  )
+  fits <- used(items) <= max(lines, used(items)[1])
+  left <- paste(unique(contents$warnings$mark)[!fits], collapse = ", ")
+  c(
+    lead(
+      "Warnings.",
+      only_if(!identical(items[fits], whole), "The section on assumptions has each in full.")
+    ),
+    html_list(c(items[fits], if (nzchar(left)) paste0("See also ", left, ".")))
+  )
+}
 
 describe_direction <- function(term) {
   side <- if (term == "hazard_ratio") "left" else "right"
@@ -97,7 +105,7 @@ describe_answer <- function(fit, label) {
       ),
       " ",
       estimate_text(fit$effects[fit$effects$term == term, ]),
-      only_if(is_time(term), " ", trial$unit)
+      only_if(is_time(term) && !is.na(stats::coef(fit)[[term]]), " ", trial$unit)
     )
   }
   switched <- !is.na(trial$patients$switch)
@@ -115,7 +123,7 @@ describe_answer <- function(fit, label) {
     "By the base case, ",
     label,
     ", ",
-    enumerate(vapply(headline_terms(fit$effects$term), of_term, "")),
+    enumerate(vapply(known_headlines(fit$effects), of_term, "")),
     ".",
     only_if(
       !all(is.na(fit$effects$conf.low)),

@@ -9,7 +9,7 @@ gather_warnings <- function(contents) {
   }
   of_other <- function(k) {
     result <- contents$others[[k]]
-    label <- paste0(contents$titles[k], ", ", reported_kinds()[[class(result)[1]]]$noun)
+    label <- paste0(contents$titles[k], ", ", contents$nouns[k])
     rows(result$checks, label, other = k)
   }
   none <- data.frame(text = "", id = "", label = "", fit = "", other = 0L)[0, ]
@@ -34,16 +34,19 @@ warning_marks <- function(contents, owners, by = "fit") {
 # A table with a column of marks, if there are any.
 with_marks <- function(columns, marks) c(columns, if (any(nzchar(marks))) list(Warnings = marks))
 
-# "W1 (TSE and ATSE). ...". `brief` keeps only the first sentence.
-warning_items <- function(contents, brief = FALSE) {
+# "W1 (TSE and ATSE). ...", with at most so many `sentences`.
+warning_items <- function(contents, sentences = Inf) {
   of_mark <- function(rows) {
     is_shared <- length(contents$fits) > 1 && all(names(contents$fits) %in% rows$fit)
+    owners <- unique(rows$label)
     owners <- if (is_shared) {
       "every analysis"
+    } else if (is.finite(sentences)) {
+      enumerate(shorten_middle(owners, 45), 3)
     } else {
-      enumerate(unique(rows$label), if (brief) 2 else Inf)
+      enumerate(owners, Inf)
     }
-    text <- if (brief) shorten(split_sentences(rows$text[1])[[1]][1], 200) else rows$text[1]
+    text <- paste(utils::head(split_sentences(rows$text[1])[[1]], sentences), collapse = " ")
     paste0(rows$mark[1], " (", owners, "). ", text)
   }
   warnings <- contents$warnings

@@ -6,11 +6,12 @@
 #' * **The body** has the estimand in the terms of ICH E9(R1), baseline characteristics, the timing
 #'   and kinds of switches, the results with and without re-censoring, each assumption with its
 #'   evidence, and any other results that you pass.
-#' * **The appendix** has each fit's steps, coefficients, notes and diagnostics, and the calls, seeds
-#'   and versions.
+#' * **The appendix** has each fit's steps, coefficients, notes and diagnostics, and the calls,
+#'   seeds and versions.
 #'
 #' Some fits are made for it, on the same resamples as yours: intention to treat, where none matches
-#' an adjustment's `tau` and outcome model, and each adjustment with its other choice of re-censoring.
+#' an adjustment's `tau` and outcome model, and each adjustment with its other choice of
+#' re-censoring.
 #'
 #' Columns go by their `label` attribute, where they have one. Notes and warnings lose the sentences
 #' that tell you what to type, so read them in R first.
@@ -29,8 +30,8 @@
 #' @param title The report's title.
 #' @param overwrite Whether to replace a file that exists.
 #' @param ids Whether notes give the ids, or row numbers, of the first few patients concerned.
-#' @param baseline The characteristics to tabulate, as in `~ age + sex`. `NULL` takes every column that
-#'   a model, stratum or subgroup uses.
+#' @param baseline The characteristics to tabulate, as in `~ age + sex`. `NULL` takes every column
+#'   that a model, stratum or subgroup uses.
 #' @inheritParams plot.unswitch_extrapolation
 #' @return `file`, invisibly.
 #' @examples

@@ -4,8 +4,8 @@
 #' bootstrap draw. Both endpoints come from the same resample, so their correlation is kept.
 #'
 #' The two curves are fitted apart, and may cross. Progression-free survival is therefore capped at
-#' overall survival, and a message says how often that happens. It is a warning if, in the base case,
-#' the cap takes over 5% from an arm's progression-free time.
+#' overall survival, and a message says how often that happens. It is a warning if, in the base
+#' case, the cap takes over 5% from an arm's progression-free time.
 #'
 #' @param pfs,os Results of [extrapolate()], with `endpoint = "pfs"` and `"os"`. They need the same
 #'   trial, `horizon`, `boot` and `seed`, as they have when they come from one fit.

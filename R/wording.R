@@ -135,3 +135,9 @@ describe_setting <- function(value) {
     sub("^unswitch_", "", class(value)[1])
   }
 }
+
+# Keeps the end of a label, which often tells it from its neighbours.
+shorten_middle <- function(text, width) {
+  short <- paste0(substr(text, 1, width - 17), "...", substring(text, nchar(text) - 13))
+  ifelse(nchar(text) > width, short, text)
+}

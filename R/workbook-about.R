@@ -57,7 +57,8 @@ about_rows <- function(part, items) {
 }
 
 parameterisation <- paste(
-  "The parameters are named as in R's own distribution functions, and the Weibull's are those of an",
-  "accelerated failure time model. The generalised gamma is in Prentice's form. A spline is Royston",
+  "The parameters are named as in R's own distribution functions, and the Weibull's are those of",
+  "an accelerated failure time model. The generalised gamma is in Prentice's form.",
+  "A spline is Royston",
   "and Parmar's, for the log cumulative hazard, and its knots are log times."
 )

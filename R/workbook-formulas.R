@@ -1,7 +1,7 @@
 # Survival as spreadsheet formulas. They use only functions that every spreadsheet has.
 
-# Each is written in the time `t` and its parameters. Near a `Q` of 0, a spreadsheet's gamma function
-# fails, and Wilson and Hilferty's approximation is good to 1e-7.
+# Each is written in the time `t` and its parameters. Near a `Q` of 0, a spreadsheet's gamma
+# function fails, and Wilson and Hilferty's approximation is good to 1e-7.
 survival_formulas <- c(
   exponential = "EXP(-rate*t)",
   weibull = "EXP(-((t/scale)^shape))",
@@ -51,7 +51,8 @@ waning_step <- 1e-4
 
 # How each cycle's hazard is put together. Its part before any waning runs between two rows of the
 # fitted curves, `own_from` and `own_to`. So does its part after, for which the log hazard ratio
-# keeps the share `kept`. The rows after the cycles' are just before the start, at it, and just after.
+# keeps the share `kept`. The rows after the cycles' are just before the start, at it, and just
+# after.
 cycle_parts <- function(times, waning) {
   rows <- seq_along(times)
   start <- waning[1] %||% Inf
@@ -75,9 +76,9 @@ cycle_parts <- function(times, waning) {
 # The rise in cumulative hazard between the survival in two cells.
 rise_formula <- function(from, to) sprintf("LN(MAX(%s,1E-300)/MAX(%s,1E-300))", from, to)
 
-# One arm's final survival in each row. `own`, `control` and `population` are functions that give the
-# cells of those curves in some rows, and `final` those of the result. `ratio` is the cell of the
-# hazard ratio at the start of waning, if this arm wanes.
+# One arm's final survival in each row. `own`, `control` and `population` are functions that give
+# the cells of those curves in some rows, and `final` those of the result. `ratio` is the cell of
+# the hazard ratio at the start of waning, if this arm wanes.
 layered_formulas <- function(times, settings, final, own, control, population, ratio) {
   rows <- seq_along(times)[-1]
   if (is.null(ratio) && (is.null(population) || isTRUE(settings[["excess"]]))) {

@@ -1,8 +1,8 @@
 # The parameters of a workbook's models, and their joint covariance.
 
 # A list with an element for each parameter of each model that converged: the place of its `result`,
-# its `dist`, `arm`, `name` and working `scale`, its `estimate`, its `draws`, and its `steady` draws,
-# which are those for the covariance.
+# its `dist`, `arm`, `name` and working `scale`, its `estimate`, its `draws`, and its `steady`
+# draws, which are those for the covariance.
 workbook_parameters <- function(results) {
   of_result <- function(x, result) {
     of_model <- function(dist, arm) {
@@ -31,7 +31,8 @@ workbook_models <- function(x) {
   fits[order(match(fits$dist, x$settings$dists)), ]
 }
 
-# Each takes any number to a valid value. A share cured is often 0 in a resample, which has no logit.
+# Each takes any number to a valid value. A share cured is often 0 in a resample, which has no
+# logit.
 working_scales <- list(
   none = list(to = identity, formula = "%s+%s"),
   log = list(to = log, formula = "%s*EXP(%s)"),
@@ -62,8 +63,8 @@ royston_parmar_basis <- function(x, knots) {
 }
 
 # The same splines, by their knots and `gamma`. Each draw has knots of its own, and its `gamma` mean
-# something else there. So the steady draws are the nearest splines, up to the horizon, that have the
-# estimate's knots. A draw with another number of knots is given in that way too.
+# something else there. So the steady draws are the nearest splines, up to the horizon, that have
+# the estimate's knots. A draw with another number of knots is given in that way too.
 as_royston_parmar <- function(model, log_horizon) {
   part <- function(values, name) as.vector(stats::na.omit(values[startsWith(names(values), name)]))
   main <- part(model$estimate, "log_time")

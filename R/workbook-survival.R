@@ -97,7 +97,10 @@ survival_sheets <- function(x, key, cycle, index) {
     "Each model as it was fitted, before any waning or population mortality.",
     only_if(
       !is.null(waning),
-      " The last four rows are survival just before waning starts, at that time, and just after it, and the hazard ratio that those give."
+      paste(
+        " The last four rows are survival just before waning starts, at that time, and just after",
+        "it, and the hazard ratio that those give."
+      )
     )
   )
   extra <- rep(NA, 4 * !is.null(waning))

@@ -1,5 +1,5 @@
-# Bias and coverage of the lifetime gain under each lifetime option, where it is right and where it is
-# not. It prints that table of docs/extrapolation.md.
+# Bias and coverage of the lifetime gain under each lifetime option, where it is right and where it
+# is not. It prints that table of docs/extrapolation.md.
 #
 #   Rscript bench/lifetime-coverage.R [trials] [resamples]
 

@@ -11,9 +11,9 @@ compare_fits(...)
 
 \method{tidy}{unswitch_comparison}(x, ..., exponentiate = TRUE)
 
-\method{plot}{unswitch_comparison}(x, type = "forest", term = NULL, ...)
+\method{plot}{unswitch_comparison}(x, type = "forest", term = NULL, ..., time_unit = NULL)
 
-\method{autoplot}{unswitch_comparison}(object, type = "forest", term = NULL, ...)
+\method{autoplot}{unswitch_comparison}(object, type = "forest", term = NULL, ..., time_unit = NULL)
 }
 \arguments{
 \item{...}{Fits, or one list of them. Names become labels; otherwise the method's name is used.
@@ -28,6 +28,9 @@ estimates needs that: see \code{vignette("missing-covariates")}.}
 \item{type}{\code{"forest"}, or \code{"curves"} for each fit's control arm beside the arms as observed.}
 
 \item{term}{The term in the forest plot, such as \code{"rmst_difference"}. \code{NULL} takes the first.}
+
+\item{time_unit}{The unit of the time axis, such as \code{"days"}. \code{NULL} takes months or years, by
+the length of the axis. The plot's data are always in the trial's unit.}
 }
 \value{
 A list of class \code{unswitch_comparison}, with \code{effects}, the \code{fits}, \code{notes}, \code{checks} and

@@ -39,9 +39,9 @@ together. Rates do not improve with the calendar.
 
 
 \code{qx} is the chance of dying within that year of age, and other columns are ignored. Ages may be
-labels, such as \code{0-1} or \verb{110+}, but must go up in single years. Labels such as \code{M}, \code{male}, \code{men}
-and \code{homme} all match each other, in any letter case. Codes such as 1 and 2 match only the same
-codes.
+labels, such as \code{0-1} or \verb{110+}, but must go up in single years. Labels such as \code{M}, \code{male},
+\code{men} and \code{homme} all match each other, in any letter case. Codes such as 1 and 2 match only the
+same codes.
 }
 
 \examples{

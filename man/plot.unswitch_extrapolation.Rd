@@ -15,8 +15,8 @@
 \item{type}{One of:
 \itemize{
 \item \code{"survival"}, against the Kaplan-Meier curve of the adjusted data;
-\item \code{"hazard"}, against the rate of death in stretches of follow-up that hold about as many deaths
-each. A hazard that soars runs off the top;
+\item \code{"hazard"}, against the rate of death in stretches of follow-up that hold about as many
+deaths each. A hazard that soars runs off the top;
 \item \code{"hazard_ratio"}, the treated arm's hazard over the control arm's.
 }
 

@@ -5,18 +5,18 @@
 \alias{autoplot.unswitch_fit}
 \title{Plot a fit}
 \usage{
-\method{plot}{unswitch_fit}(x, type = "survival", ...)
+\method{plot}{unswitch_fit}(x, type = "survival", ..., time_unit = NULL, bands = FALSE)
 
-\method{autoplot}{unswitch_fit}(object, type = "survival", ...)
+\method{autoplot}{unswitch_fit}(object, type = "survival", ..., time_unit = NULL, bands = FALSE)
 }
 \arguments{
 \item{x, object}{A fit.}
 
 \item{type}{What to draw:
 \itemize{
-\item \code{"survival"}: Kaplan-Meier curves of each arm, before and after the adjustment, with the
-numbers at risk. An arm that the method left alone has one curve. For a weighted arm the
-numbers are sums of weights.
+\item \code{"survival"}: Kaplan-Meier curves of each arm, before and after the adjustment, with a
+mark at each censored time, and the numbers at risk. An arm that the method left alone has
+one curve. For a weighted arm the numbers are sums of weights.
 \item \code{"z"}, for RPSFTM, IPE and g-estimation: the statistic against \code{psi}, with its roots.
 \item \code{"weights"}, for IPCW, MSM and \code{recensor = "weight"}: the weights and the effective sample
 size over time.
@@ -27,6 +27,12 @@ gives the numbers behind each type.
 }}
 
 \item{...}{Not used.}
+
+\item{time_unit}{The unit of the time axis, such as \code{"days"}. \code{NULL} takes months or years, by
+the length of the axis. The plot's data are always in the trial's unit.}
+
+\item{bands}{Whether the adjusted survival curves get pointwise intervals. They repeat the
+adjustment on each of the fit's resamples, and so take as long as the fit did.}
 }
 \value{
 A ggplot object.
@@ -39,5 +45,6 @@ trial <- trial_data(example_colon()$trial,
   time = time, event = died, arm = arm, control = "Obs",
   progression = progression, switched = switched, cutoff = cutoff
 )
-plot(fit_tse(trial, covariates = ~node4, boot = 0))
+fit <- fit_tse(trial, covariates = ~node4, boot = 200, seed = 1)
+plot(fit, bands = TRUE, time_unit = "months")
 }

@@ -9,13 +9,15 @@ report(
   file,
   title = "Overall survival, adjusted for treatment switching",
   overwrite = FALSE,
-  ids = FALSE
+  ids = FALSE,
+  baseline = NULL,
+  time_unit = NULL
 )
 }
 \arguments{
 \item{...}{Fits, and results of \code{\link[=compare_fits]{compare_fits()}}, \code{\link[=sensitivity]{sensitivity()}}, \code{\link[=subgroups]{subgroups()}},
 \code{\link[=tipping_point]{tipping_point()}} and \code{\link[=extrapolate]{extrapolate()}}, or one list of them. Each brings its own fits with it.
-Names become labels.}
+Names become labels. Otherwise a fit goes by its method, and whatever sets it apart.}
 
 \item{file}{A path that ends in \code{.html}, or in \code{.docx} for Word, which needs pandoc.}
 
@@ -24,23 +26,36 @@ Names become labels.}
 \item{overwrite}{Whether to replace a file that exists.}
 
 \item{ids}{Whether notes give the ids, or row numbers, of the first few patients concerned.}
+
+\item{baseline}{The characteristics to tabulate, as in \code{~ age + sex}. \code{NULL} takes every column
+that a model, stratum or subgroup uses.}
+
+\item{time_unit}{The unit of the time axis, such as \code{"days"}. \code{NULL} takes months or years, by
+the length of the axis. The plot's data are always in the trial's unit.}
 }
 \value{
 \code{file}, invisibly.
 }
 \description{
-Writes one self-contained file from one or more fits of a trial. It has:
+Writes one self-contained file from one or more fits of a trial. The first fit is the base case.
 \itemize{
-\item the estimand of each analysis in the terms of ICH E9(R1), with switching as the intercurrent
-event;
-\item counts of the data, and the results, with intention to treat beside the adjustments. Where no
-such fit matches an adjustment's \code{tau} and outcome model, one is made;
-\item each method's steps, assumptions, diagnostics, settings, notes and warnings;
-\item any sensitivity analyses, subgroups, tipping points and extrapolations that you pass;
-\item the seeds and versions.
+\item \strong{The first page} has the question, the answer by every method, the lifetime gain, what the
+base case rests on, and the warnings, each marked beside its fit.
+\item \strong{The body} has the estimand in the terms of ICH E9(R1), baseline characteristics, the timing
+and kinds of switches, the results with and without re-censoring, each assumption with its
+evidence, and any other results that you pass.
+\item \strong{The appendix} has each fit's steps, coefficients, notes and diagnostics, and the calls,
+seeds and versions.
 }
 }
 \details{
+Some fits are made for it, on the same resamples as yours: intention to treat, where none matches
+an adjustment's \code{tau} and outcome model, and each adjustment with its other choice of
+re-censoring.
+
+Columns go by their \code{label} attribute, where they have one. Notes and warnings lose the sentences
+that tell you what to type, so read them in R first.
+
 Judgements that only you can make are left as places marked "Analyst to complete". The report
 claims compliance with no guideline.
 

@@ -35,8 +35,8 @@ bootstrap draw. Both endpoints come from the same resample, so their correlation
 }
 \details{
 The two curves are fitted apart, and may cross. Progression-free survival is therefore capped at
-overall survival, and a message says how often that happens. It is a warning if, in the base case,
-the cap takes over 5\% from an arm's progression-free time.
+overall survival, and a message says how often that happens. It is a warning if, in the base
+case, the cap takes over 5\% from an arm's progression-free time.
 }
 \examples{
 trial <- trial_data(example_colon()$trial,

@@ -22,8 +22,8 @@ arm's own choice.}
 
 \item{layout}{\code{"wide"}, or \code{"hesim"} for the columns that hesim's \code{survival()} reads: \code{sample},
 \code{strategy_id} (1 is control, and 2 treated), \code{patient_id}, \code{grp_id}, \code{curve}, \code{t} and
-\code{survival}. That takes one distribution. Samples are numbered from 1 with no gaps, and \code{t} is in
-the trial's unit.}
+\code{survival}. That takes one distribution. Samples are numbered from 1 with no gaps, and \code{t} is
+in the trial's unit.}
 
 \item{times}{Times from 0 on, in the trial's unit.}
 

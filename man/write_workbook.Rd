@@ -21,8 +21,8 @@ from 0 to the first that reaches the horizon.}
 }
 \description{
 Hands an economic model all that it needs. Survival at each cycle is a live formula of the
-parameters, so it follows a change to one of them, or the choice of a bootstrap draw. It needs the
-package openxlsx.
+parameters, so it follows a change to one of them, or the choice of a bootstrap draw. It needs
+the package openxlsx.
 }
 \details{
 \tabular{ll}{
@@ -38,11 +38,11 @@ package openxlsx.
 
 
 The floor and waning act on the hazard, so the sheet applies them cycle by cycle, and states its
-error. A spline is given by Royston and Parmar's coefficients. The formulas have no values until a
-spreadsheet has opened the file.
+error. A spline is given by Royston and Parmar's coefficients. The formulas have no values until
+a spreadsheet has opened the file.
 
-The workbook holds no patient's row, and its notes name nobody. Its Kaplan-Meier curves do step at
-each death, so check them against your own rules on disclosure.
+The workbook holds no patient's row, and its notes name nobody. Its Kaplan-Meier curves do step
+at each death, so check them against your own rules on disclosure.
 }
 \examples{
 \dontshow{if (requireNamespace("openxlsx", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
