@@ -95,9 +95,18 @@ check_scenario <- function(given) {
       log_hr_progression = ,
       log_or_poor = ,
       log_or_marker = ,
+      log_hr_time = ,
+      log_hr_antigen = ,
+      log_or_second = ,
+      log_or_third = ,
       log_hr_unmeasured = ,
       second_drift = ,
       drift = between(-10, 10, "the log of a ratio,"),
+      antigen_mean = ,
+      antigen_poor = ,
+      antigen_slope = ,
+      antigen_treated = between(-1000, 1000),
+      antigen_sd = between(0, 1000),
       switch_unmeasured = between(-1, 1),
       visit_interval = time(zero = TRUE),
       study_end = time(zero = FALSE),
@@ -111,6 +120,9 @@ check_scenario <- function(given) {
     check_switching(settings)
   } else {
     check_visit_count(settings)
+  }
+  if (scenario_maker(given) == "latimer_scenarios") {
+    check_antigen_hazard(settings)
   }
   settings
 }

@@ -1,18 +1,29 @@
 # The kinds of scenario, each named by the function that makes it.
 
-scenario_defaults <- function(maker) lapply(formals(get(maker, asNamespace("unswitch")))[-1], eval)
+scenario_defaults <- function(maker) {
+  if (maker == "latimer_scenarios") {
+    return(latimer_defaults)
+  }
+  lapply(formals(get(maker, asNamespace("unswitch")))[-1], eval)
+}
 
 # The covariates that each kind of scenario simulates, by the function that makes it.
 columns_of_scenario <- list(
   scenario = c("poor_prognosis", "unmeasured"),
-  delayed_scenario = c("poor_prognosis", "marker")
+  delayed_scenario = c("poor_prognosis", "marker"),
+  latimer_scenarios = c(
+    "poor_prognosis",
+    "baseline_group",
+    "progression_group",
+    "antigen_group",
+    "antigen",
+    "in_window"
+  )
 )
 
 # The kind that has more of the given settings.
 scenario_maker <- function(settings) {
-  shared <- function(maker) {
-    sum(names(settings) %in% names(formals(get(maker, asNamespace("unswitch")))))
-  }
+  shared <- function(maker) sum(names(settings) %in% names(scenario_defaults(maker)))
   names(which.max(vapply(names(columns_of_scenario), shared, 0)))
 }
 

@@ -1,7 +1,7 @@
 #' Simulate one trial
 #'
-#' @param scenario One row of settings, from [scenario()], [paper_scenarios()] or
-#'   [delayed_scenario()].
+#' @param scenario One row of settings, from [scenario()], [paper_scenarios()],
+#'   [delayed_scenario()] or [latimer_scenarios()].
 #' @param seed A whole number, which leaves R's random state alone. `NULL` draws one from R's
 #'   generator, so [set.seed()] works. A seed from the `trials` of a study gives that very trial.
 #' @return A list of two data frames, `trial` and `external`, with times in days. Both have `id`,
@@ -12,7 +12,7 @@
 #'
 #'   A [delayed_scenario()] has no `unmeasured`. It adds `visits`, with the `id`, `time` and
 #'   `marker` of each of the trial's visits, and gives external patients their `marker` at
-#'   progression.
+#'   progression. [latimer_scenarios()] add `visits` too, and describe their own columns.
 #' @family simulation
 #' @examples
 #' simulated <- simulate_trial(scenario(study_end = 546), seed = 1)
@@ -56,6 +56,7 @@ add_simulated_visits <- function(simulated, visits) {
   visits <- list2DF(c(visits[c("id", "time")], visits$columns))
   external <- simulated$external
   then <- visits[which(visits$time == external$progression[match(visits$id, external$id)]), ]
-  simulated$external$marker <- then$marker[match(external$id, then$id)]
+  measured <- setdiff(names(visits), c("id", "time"))
+  simulated$external[measured] <- take_rows(then[measured], match(external$id, then$id))
   c(simulated, list(visits = take_rows(visits, which(visits$id %in% simulated$trial$id))))
 }

@@ -80,6 +80,7 @@ plot(choice)
 \seealso{
 Other simulation: 
 \code{\link{delayed_scenario}()},
+\code{\link{latimer_scenarios}()},
 \code{\link{run_study}()},
 \code{\link{scenario}()},
 \code{\link{simulate_trial}()},

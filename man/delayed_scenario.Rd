@@ -108,6 +108,7 @@ run_study(delayed_scenario(), methods, reps = 20, seed = 1)
 \seealso{
 Other simulation: 
 \code{\link{choose_decay}()},
+\code{\link{latimer_scenarios}()},
 \code{\link{run_study}()},
 \code{\link{scenario}()},
 \code{\link{simulate_trial}()},

@@ -108,6 +108,7 @@ summary(intervals)
 Other simulation: 
 \code{\link{choose_decay}()},
 \code{\link{delayed_scenario}()},
+\code{\link{latimer_scenarios}()},
 \code{\link{scenario}()},
 \code{\link{simulate_trial}()},
 \code{\link{study_method}()}

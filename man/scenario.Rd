@@ -130,6 +130,7 @@ paper_scenarios()[c("scenario", "condition", "log_hr", "switch_effect", "study_e
 Other simulation: 
 \code{\link{choose_decay}()},
 \code{\link{delayed_scenario}()},
+\code{\link{latimer_scenarios}()},
 \code{\link{run_study}()},
 \code{\link{simulate_trial}()},
 \code{\link{study_method}()}

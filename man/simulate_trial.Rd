@@ -7,8 +7,8 @@
 simulate_trial(scenario, seed = NULL)
 }
 \arguments{
-\item{scenario}{One row of settings, from \code{\link[=scenario]{scenario()}}, \code{\link[=paper_scenarios]{paper_scenarios()}} or
-\code{\link[=delayed_scenario]{delayed_scenario()}}.}
+\item{scenario}{One row of settings, from \code{\link[=scenario]{scenario()}}, \code{\link[=paper_scenarios]{paper_scenarios()}},
+\code{\link[=delayed_scenario]{delayed_scenario()}} or \code{\link[=latimer_scenarios]{latimer_scenarios()}}.}
 
 \item{seed}{A whole number, which leaves R's random state alone. \code{NULL} draws one from R's
 generator, so \code{\link[=set.seed]{set.seed()}} works. A seed from the \code{trials} of a study gives that very trial.}
@@ -22,7 +22,7 @@ survival had nobody switched: \code{true_time} and \code{true_died}. With a seco
 
 A \code{\link[=delayed_scenario]{delayed_scenario()}} has no \code{unmeasured}. It adds \code{visits}, with the \code{id}, \code{time} and
 \code{marker} of each of the trial's visits, and gives external patients their \code{marker} at
-progression.
+progression. \code{\link[=latimer_scenarios]{latimer_scenarios()}} add \code{visits} too, and describe their own columns.
 }
 \description{
 Simulate one trial
@@ -42,6 +42,7 @@ coef(fit_atse(trial, external, covariates = ~poor_prognosis, boot = 0))
 Other simulation: 
 \code{\link{choose_decay}()},
 \code{\link{delayed_scenario}()},
+\code{\link{latimer_scenarios}()},
 \code{\link{run_study}()},
 \code{\link{scenario}()},
 \code{\link{study_method}()}

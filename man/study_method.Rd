@@ -50,6 +50,7 @@ run_study(scenario(external_unmeasured = 0.75), methods, reps = 200, seed = 1)
 Other simulation: 
 \code{\link{choose_decay}()},
 \code{\link{delayed_scenario}()},
+\code{\link{latimer_scenarios}()},
 \code{\link{run_study}()},
 \code{\link{scenario}()},
 \code{\link{simulate_trial}()}

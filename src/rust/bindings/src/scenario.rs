@@ -5,6 +5,7 @@ use crate::input::Input;
 use crate::output::{named, numbers};
 use extendr_api::{list, Robj};
 use unswitch_core::cohorts::Patient;
+use unswitch_core::study::antigen::{self, Antigen, RisingAntigen};
 use unswitch_core::study::delayed::{self, DelayedSwitch};
 use unswitch_core::study::progression::{Factors, Settings, SwitchAtProgression, Weibull};
 use unswitch_core::study::simulator::Simulator;
@@ -13,6 +14,9 @@ pub fn simulator(input: &Input) -> Result<Box<dyn Simulator>> {
     let pair = |first, second| -> Result<_> { Ok([input.number(first)?, input.number(second)?]) };
     let factors = |a, b| pair(a, b).map(|[poor, unmeasured]| Factors { poor, unmeasured });
     let weibull = |a, b| pair(a, b).map(|[rate, shape]| Weibull { rate, shape });
+    if input.has("log_hr_antigen") {
+        return Ok(Box::new(rising_antigen(input)?));
+    }
     if input.has("log_hr_marker") {
         let log_hrs =
             [pair("log_hr", "log_hr_poor")?, pair("log_hr_marker", "log_hr_progression")?];
@@ -58,7 +62,7 @@ pub fn simulator(input: &Input) -> Result<Box<dyn Simulator>> {
 pub fn simulate(input: &Input) -> Result<Robj> {
     let sample = simulator(&input.list("scenario")?)?.sample(input.seed()?);
     let columns = |columns: Vec<(&str, Vec<f64>)>| {
-        named(columns.into_iter().map(|(name, values)| (name, values.into())))
+        named(columns.into_iter().map(|(name, values)| (name, numbers(values.into_iter()))))
     };
     let visits = sample.visits.map_or(Robj::from(()), |visits| {
         let ids: Vec<i32> = visits.owners.iter().map(|&owner| owner as i32 + 1).collect();
@@ -71,6 +75,40 @@ pub fn simulate(input: &Input) -> Result<Robj> {
         visits = visits
     )
     .into())
+}
+
+fn rising_antigen(input: &Input) -> Result<RisingAntigen> {
+    let chances = |time: &str| -> Result<_> {
+        let chance = |antigen| input.number(&format!("switch_{time}_{antigen}"));
+        Ok([chance("low")?, chance("mid")?, chance("high")?])
+    };
+    Ok(RisingAntigen::new(antigen::Settings {
+        patients: input.count("patients")?,
+        allocation: input.number("allocation")?,
+        external_patients: input.count("external_patients")?,
+        baseline: Weibull { rate: input.number("rate")?, shape: input.number("shape")? },
+        log_hr: input.number("log_hr")?,
+        fading: input.number("log_hr_time")?,
+        log_hr_poor: input.number("log_hr_poor")?,
+        log_hr_antigen: input.number("log_hr_antigen")?,
+        poor: input.number("poor")?,
+        antigen: Antigen {
+            mean: input.number("antigen_mean")?,
+            sd: input.number("antigen_sd")?,
+            poor: input.number("antigen_poor")?,
+            slope: input.number("antigen_slope")?,
+            treatment: input.number("antigen_treated")?,
+        },
+        progression_shapes: [
+            input.number("progression_shape1")?,
+            input.number("progression_shape2")?,
+        ],
+        switch_chances: [chances("early")?, chances("mid")?, chances("late")?],
+        later_log_odds: [input.number("log_or_second")?, input.number("log_or_third")?],
+        switch_effect: input.number("switch_effect")?,
+        visit_interval: input.number("visit_interval")?,
+        study_end: input.number("study_end")?,
+    })?)
 }
 
 fn patients(patients: &[Patient]) -> Robj {

@@ -4,6 +4,7 @@
 //! same [`crate::analysis::Analysis`] as real data, and [`performance`] holds the estimates against
 //! the [`truth`].
 
+pub mod antigen;
 mod baseline;
 pub mod delayed;
 pub mod formula;
