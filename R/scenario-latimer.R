@@ -134,9 +134,9 @@ latimer_courses <- function() {
 latimer_switching <- function() {
   given <- unlist(latimer_defaults[grep("^switch_.*_", names(latimer_defaults))])
   antigen <- rep(-1:1, 3)
-  low <- -0.11 - 0.69 * antigen
-  high <- -0.15 + 0.58 * antigen
-  fitted <- rbind(stats::qlogis(given) + 1.5, low, low + 1.8, high, high + 1.73)
+  low <- -0.12 - 0.69 * antigen
+  high <- -0.16 + 0.58 * antigen
+  fitted <- rbind(stats::qlogis(given) + 1.48, low, low + 1.77, high, high + 1.71)
   as.data.frame(rbind(given, stats::plogis(fitted)))
 }
 
