@@ -177,6 +177,6 @@ for (label in shown) {
     c(with_error(own), sprintf("%.1f", mean(own$rmse)))
   })
   trials <- if (label %in% names(augmented$settings$methods)) augmented$settings$reps else reps
-  failed <- 100 * mean(is.na(means[[label]][seq_len(trials), ]))
-  cat_row(label, unlist(halves), sprintf("%.1f%%", failed))
+  failed <- sum(is.na(means[[label]][seq_len(trials), ]))
+  cat_row(label, unlist(halves), failed)
 }

@@ -16,6 +16,8 @@ other_results <- function() {
   list(
     "example_colon()" = example_colon(),
     "delayed_scenario()" = simulate_trial(delayed_scenario(), seed = 1),
+    "latimer_scenarios()" = latimer_scenarios(),
+    "a trial of latimer_scenarios()" = simulate_trial(latimer_scenarios()[1, ], seed = 1),
     "fit_options()" = fit_options(),
     "summary(fit)" = summary(fit)[c("effects", "models")],
     "tidy(fit)" = tidy(fit),
