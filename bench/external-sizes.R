@@ -1,5 +1,5 @@
 # ATSE's bias and spread against the size of the external cohort, with and without time to
-# progression as a covariate. It draws the figure of docs/published-studies.md, and prints its table.
+# progression as a covariate. It makes that figure and table of docs/published-studies.md.
 #
 #   Rscript bench/external-sizes.R [trials]
 

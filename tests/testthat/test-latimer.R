@@ -48,10 +48,11 @@ test_that("switching follows Table C1, at the three visits from progression", {
   expect_setequal(rows$offer, 1:3)
   expect_equal(sum(rows$takes), sum(simulated$trial$switched))
 
-  table_c1 <- array(dim = c(3, 3, 3))
-  table_c1[,, 1] <- rbind(c(0.30, 0.20, 0.10), c(0.51, 0.41, 0.30), c(0.88, 0.75, 0.60))
-  table_c1[,, 2] <- rbind(c(0.23, 0.15, 0.07), c(0.42, 0.32, 0.23), c(0.84, 0.68, 0.51))
-  table_c1[,, 3] <- rbind(c(0.14, 0.09, 0.04), c(0.29, 0.22, 0.15), c(0.75, 0.55, 0.38))
+  table_c1 <- simplify2array(list(
+    rbind(c(0.30, 0.20, 0.10), c(0.51, 0.41, 0.30), c(0.88, 0.75, 0.60)),
+    rbind(c(0.23, 0.15, 0.07), c(0.42, 0.32, 0.23), c(0.84, 0.68, 0.51)),
+    rbind(c(0.14, 0.09, 0.04), c(0.29, 0.22, 0.15), c(0.75, 0.55, 0.38))
+  ))
   rows$chance <- with(rows, table_c1[cbind(progression_group + 1, antigen_group + 1, offer)])
   cells <- split(rows, rows[c("progression_group", "antigen_group", "offer")], drop = TRUE)
   expect_gte(length(cells), 21)
