@@ -29,7 +29,7 @@ articles:
   - title: Guides
     navbar: ~
     contents: [unswitch, cdisc, kinds-of-switch, missing-covariates, submission, economic-model,
-               other-packages]
+               rehearsal, other-packages]
   - title: Evidence
     navbar: Evidence
     contents: [specification, validation, simulation-study]

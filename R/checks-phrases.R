@@ -108,3 +108,8 @@ describe_cap <- function(capped, unit) {
   }
   paste(do.call(Map, c(of_arm, capped)), collapse = " ")
 }
+
+unlike_cure <- paste(
+  "What methods do in them may not hold for it. See `plot()` of the scenario, and keep one row",
+  "with the estimated `mu` and no `confounding`, or change `covariates`."
+)

@@ -920,6 +920,48 @@ wording_of_refits <- list(
     found = "Follow-up did not reach {count_of(value, 'estimate')} of {code_list(terms)}. A summary
       that would need one has no figures, since leaving them out would bias it."
   ),
+  rehearsal_differs = c(
+    found = "{if (warns) 'The simulated trials are unlike the real one. ' else ''}In the {arm}
+      arm{only_if(!is.null(place), ' of scenario ', place)}, simulated survival is {figure(value,
+      2)} {if (own$gap > 0) 'above' else 'below'} the real curve at {duration(own$time, unit)}, and
+      {percent(own$simulated_share)} switch, against {percent(own$real_share)}.{only_if(warns, ' ',
+      unlike_cure)}",
+    passed = "The simulated survival curves, and shares who switch, are near the real ones."
+  ),
+  rehearsal_favours = c(
+    found = "A rehearsal favours the methods that share its model, which two-stage methods do. It
+      cannot show that the real trial is unconfounded."
+  ),
+  rehearsal_few_events = c(
+    found = "The {arm} arm has too few events to tell what the covariates do to {enumerate(parts)}.
+      There they are simulated with no effect.",
+    passed = "In the {arm} arm, every step of the model takes the covariates."
+  ),
+  rehearsal_early_switches = c(
+    found = "For {count_of(value, 'patient')} the switch came before any progression. Such switches
+      are simulated as progression with a switch at once.",
+    passed = "Nobody switched before progression."
+  ),
+  rehearsal_external_switches = c(
+    found = "Simulated external patients never switch, though {whole(value)} of the real ones did.",
+    passed = "No external patient switched."
+  ),
+  rehearsal_visits = c(
+    found = "In simulated visits, {code_list(names)} can change only at progression. Confounding
+      that builds up after that is left out, which flatters two-stage estimation.",
+    passed = "No covariate comes from the visits."
+  ),
+  rehearsal_not_estimated = c(
+    found = "The trial gives no estimate of {code_list(terms)}, so the model is fitted as if it were
+      {format(value)}.",
+    passed = "The effect of every switch was estimated."
+  ),
+  rehearsal_other_question = c(
+    found = "The truth is without other switches than those undone by {enumerate_values(labels)},
+      and the difference counts as bias. Give the scenario and the methods the same `undo`, and
+      adjust both arms.",
+    passed = "Each adjustment undoes the switches that the truth is without."
+  ),
   study_failed_fits = c(
     found = "For {in_quotes(label)}, {whole(count)} of the fits failed and are left out of its
       figures. The share is highest in scenario {scenario}, at {percent(value)}. Most often:

@@ -19,7 +19,8 @@
 #' The answer rests on `drift`. Make its range as wide as you could defend, and no wider, and report
 #' it with the decay.
 #'
-#' @param scenario One row of settings like your trial, from [scenario()]. Leave its `drift` at 0.
+#' @param scenario One row of settings like your trial, from [trial_scenario()] or [scenario()].
+#'   Leave its `drift` at 0.
 #' @param decay The decay factors to try.
 #' @param drift How much longer trial patients may live after progression than like external
 #'   patients, as log time ratios. The default runs from about two thirds to one and a half times as
@@ -27,8 +28,9 @@
 #' @param reps The number of trials at each drift.
 #' @param term What the RMSE is that of: `"rmst_control"`, `"rmst_difference"`, `"hazard_ratio"` or
 #'   `"acceleration_factor"`.
-#' @param method ATSE as you plan to run it, from [study_method()]. Its `decay` is ignored, and TSE
-#'   takes its other arguments.
+#' @param method ATSE as you plan to run it: a fit, or from [study_method()]. Its `decay` is
+#'   ignored, and TSE takes its other arguments. For a [trial_scenario()] the default has the
+#'   scenario's covariates.
 #' @param ... `threads`, `tau`, `options`, `checkpoint` or `chunk`, for [run_study()].
 #' @inheritParams run_study
 #' @return A plain list of class `unswitch_decay`, which prints and plots:
@@ -57,8 +59,15 @@ choose_decay <- function(
   ...
 ) {
   given <- evaluate_arguments(setdiff(names(formals(choose_decay)), "..."), environment())
+  is_default <- missing(method)
   together({
     scenario <- check_scenarios(given$scenario, "scenario", most = 1)
+    model <- model_of(scenario)
+    if (inherits(method, "unswitch_fit")) {
+      method <- method_of_fit(method)
+    } else if (is_default && !is.null(model)) {
+      method <- rehearsal_methods(scenario)$atse %||% method
+    }
     decay <- check_grid(decay, "decay", 0, Inf)
     drift <- check_grid(drift, "drift", -10, 10)
     reps <- check_whole(reps, "reps", 2, limits$replicates)
@@ -67,12 +76,14 @@ choose_decay <- function(
     passed <- rlang::list2(...)
     known <- c("threads", "tau", "options", "checkpoint", "chunk")
     check_names(rlang::names2(passed), known, "The `...` of `choose_decay()`")
-    options <- check_options(passed$options %||% fit_options())
-    if (!is.null(scenario) && scenario_maker(scenario) != "scenario") {
+    shared <- if (inherits(method, "unswitch_study_method")) method[["shared"]]
+    passed <- c(passed, shared[setdiff(names(shared), names(passed))])
+    options <- check_options(passed$options %||% fit_options(), model$unit %||% "days")
+    if (!is.null(scenario) && is.null(scenario[["drift"]])) {
       add_problem(
         "scenario",
         "`scenario` has no `drift` to vary.",
-        "Make it with `scenario()`."
+        "Make it with `scenario()` or `trial_scenario()`."
       )
     }
     check_decay_inputs(scenario, method)
@@ -80,7 +91,7 @@ choose_decay <- function(
 
   scenarios <- take_rows(scenario, rep(1, length(drift)))
   scenarios[c("scenario", "drift")] <- list(paste("drift", drift), drift)
-  if (!is.null(passed$options) || term != "rmst_control") {
+  if (!is.null(passed$options) || term != "rmst_control" || !is.null(model)) {
     passed$options <- replace(options, "estimands", estimand_of[[term]])
   }
   arguments <- list(scenarios, decay_methods(method, decay), reps = reps, seed = seed)
@@ -113,15 +124,19 @@ check_decay_inputs <- function(scenario, method) {
       "Set it to 0, and use the argument `drift`."
     )
   }
-  if (isTRUE(scenario$second_patients > 0)) {
+  if (isTRUE(simulated_sizes(scenario)$more > 0)) {
     add_problem(
       "scenario",
       "`scenario` has a second external cohort, but `drift` can be varied for only one.",
-      "Choose a decay for each cohort in turn, with `second_patients = 0`."
+      "Choose a decay for each cohort in turn, with only that one in the scenario."
     )
   }
-  if (isTRUE(scenario$external_patients == 0)) {
-    add_problem("scenario", "`scenario` has nobody to borrow.", "Set `external_patients` above 0.")
+  if (isTRUE(simulated_sizes(scenario)$first == 0)) {
+    add_problem(
+      "scenario",
+      "`scenario` has nobody to borrow.",
+      "Give it `external`, or `external_patients` above 0."
+    )
   }
   method <- check_class(method, "method", "unswitch_study_method", "study_method()")
   if (

@@ -99,7 +99,8 @@ model_frame <- function(formula, argument, sets, needed, baseline, inspect) {
     )
     any(bad)
   }
-  data <- formula_data(formula, argument, readers, rows)
+  read <- if (argument == "by") read_with_gaps else read_covariate
+  data <- formula_data(formula, argument, readers, rows, read)
   if (".progression" %in% all.vars(formula)) {
     cure <- "These patients have no progression on record, so this model cannot use its time."
     unknown <- report(".progression", is.na(baseline[needed]), "is missing", cure)
@@ -136,7 +137,7 @@ model_frame <- function(formula, argument, sets, needed, baseline, inspect) {
 }
 
 # The columns that the formula uses, or `NULL` if one cannot be read.
-formula_data <- function(formula, argument, readers, rows) {
+formula_data <- function(formula, argument, readers, rows, read) {
   columns <- unlist(lapply(readers, function(reader) names(reader$data)))
   if (".progression" %in% intersect(all.vars(formula), columns)) {
     add_check("own_progression_column", "note")
@@ -172,7 +173,6 @@ formula_data <- function(formula, argument, readers, rows) {
     } else {
       "plain"
     }
-    read <- if (argument == "by") read_with_gaps else read_covariate
     read(valid_text(name), argument, readers, rows, use, constants)
   })
   if (!any(vapply(data, is.null, TRUE))) stats::setNames(data, used)

@@ -167,3 +167,17 @@ plain_words <- function(text, trial) {
 
 # Leaves alone a sentence that opens with a name, such as rho.
 capitalise_words <- function(text) ifelse(startsWith(text, "the "), capitalise(text), text)
+
+# "mu_treated" is "Effect of switching, mu (treated)".
+parameter_words <- function(terms) {
+  stems <- c(
+    mu = "Effect of switching, mu",
+    psi = "Effect on log time, psi",
+    rho = "Trial against external patients, rho",
+    weight = "Weight of an external patient"
+  )
+  stem <- sub("_.*", "", terms)
+  rest <- sub("^[^_]*_?(treated_)?", "\\1", terms)
+  rest <- ifelse(nzchar(rest), paste0(" (", sub("^treated_", "treated, ", rest), ")"), "")
+  ifelse(stem %in% names(stems), paste0(stems[stem], rest), label_of(terms))
+}

@@ -78,20 +78,6 @@ report_fit <- function(fit, label, contents) {
   )
 }
 
-# "mu_treated" is "Effect of switching, mu (treated)".
-parameter_words <- function(terms) {
-  stems <- c(
-    mu = "Effect of switching, mu",
-    psi = "Effect on log time, psi",
-    rho = "Trial against external patients, rho",
-    weight = "Weight of an external patient"
-  )
-  stem <- sub("_.*", "", terms)
-  rest <- sub("^[^_]*_?(treated_)?", "\\1", terms)
-  rest <- ifelse(nzchar(rest), paste0(" (", sub("^treated_", "treated, ", rest), ")"), "")
-  ifelse(stem %in% names(stems), paste0(stems[stem], rest), label_of(terms))
-}
-
 report_coefficients <- function(fit, label) {
   models <- Filter(NROW, summary(fit)$models)
   of_model <- function(model, name) {
@@ -162,7 +148,7 @@ call_text <- function(fit) {
 
 report_provenance <- function(contents) {
   fits <- contents$fits
-  settings <- lapply(unname(c(fits, contents$others)), `[[`, "settings")
+  settings <- lapply(unname(c(fits, contents$others)), \(own) (own[["study"]] %||% own)$settings)
   of_each <- function(name, otherwise) {
     vapply(
       settings,

@@ -14,6 +14,9 @@ gather_contents <- function(results) {
   }
   is_own <- is_a("fit") | is_a("comparison")
   fits <- distinct_fits(do.call(c, lapply(order(!is_own), fits_in)))
+  if (length(fits) == 0) {
+    return(with_titles(list(others = results, sources = rep("Study", length(results)))))
+  }
   # Fits of different trials are refused before any more are made.
   without_warnings(compare_fits(fits))
   for (fit in Filter(\(fit) !is_unadjusted(fit) && !is_single_arm(fit$data$trial), fits)) {
@@ -26,25 +29,44 @@ gather_contents <- function(results) {
   # Fits may describe the trial in more or less detail.
   fullest <- which.max(vapply(fits, function(fit) length(fit$data$trial$columns), 0))
   others <- results[!is_own]
-  contents <- list(
+  source_of <- function(other) {
+    if (is.null(other[["fit"]])) "Study" else names(fits)[place_of_fit(other$fit, fits)]
+  }
+  lapply(others, check_rehearsed_trial, fits[[1]]$data$trial)
+  with_titles(list(
     comparison = comparison,
     fits = fits,
     fullest = fits[[fullest]],
     trial = fits[[fullest]]$data$trial,
     others = others,
-    sources = vapply(others, \(other) names(fits)[place_of_fit(other[["fit"]], fits)], "")
+    sources = vapply(others, source_of, "")
+  ))
+}
+
+with_titles <- function(contents) {
+  contents$nouns <- vapply(
+    unname(contents$others),
+    \(other) reported_kinds()[[class(other)[1]]]$noun,
+    ""
   )
-  contents$nouns <- vapply(unname(others), \(other) reported_kinds()[[class(other)[1]]]$noun, "")
   contents$titles <- other_titles(contents)
   contents
 }
 
-without_warnings <- function(code) suppressWarnings(code, classes = "unswitch_warning")
-
-without_default_names <- function(fits) {
-  is_default <- sub(" [0-9]+$", "", names(fits)) == vapply(fits, method_name, "")
-  stats::setNames(fits, ifelse(is_default, "", names(fits)))
+check_rehearsed_trial <- function(result, trial) {
+  patients <- model_of((result[["study"]] %||% result)$settings[["scenarios"]])$patients
+  if (
+    !is.null(patients) &&
+      !identical(sort(patients$time[patients$cohort < 2]), sort(trial$patients$time))
+  ) {
+    stop_unswitch(
+      "A study rehearses another trial than that of the fits. ",
+      "Give `trial_scenario()` the same `trial_data()`, or write two reports."
+    )
+  }
 }
+
+without_warnings <- function(code) suppressWarnings(code, classes = "unswitch_warning")
 
 place_of_fit <- function(fit, fits) Position(function(other) is_same_fit(fit, other), fits)
 
@@ -55,54 +77,9 @@ is_same_fit <- function(a, b) {
   identical(a[parts], b[parts]) && identical(settings_text(a), settings_text(b))
 }
 
-# A fit's arguments, other than its data, with its options among them.
-own_settings <- function(fit) {
-  own <- setdiff(names(formals(fit_function(fit$method))), c(names(fit$data), "options"))
-  options <- unclass(fit$settings$options)
-  c(fit$settings[intersect(own, names(fit$settings))], options[names(options) != "threads"])
-}
-
 settings_text <- function(fit) {
   values <- own_settings(fit)
   paste(names(values), "=", vapply(values, describe_setting, ""))
-}
-
-# The name that a fit was given, or its method's with whatever sets it apart from others like it.
-fit_labels <- function(fits) {
-  given <- valid_text(rlang::names2(fits))
-  labels <- ifelse(given == "", vapply(fits, method_name, ""), given)
-  traits <- lapply(fits, function(fit) {
-    trial <- fit$data$trial
-    settings <- own_settings(fit)
-    c(
-      unlist(Map(setting_words, names(settings), settings, list(trial))),
-      external = if (!is.null(fit$data$external)) {
-        counts <- count_external(fit)
-        enumerate(names(counts) %||% count_of(counts, "external patient"), Inf)
-      },
-      strata = paste("strata", formula_words(trial$strata, trial)),
-      switches = count_of(sum(!is.na(trial$patients$switch)), "switch", "switches")
-    )
-  })
-  set_apart(labels, traits, minor = c("estimands", "landmarks", "boot", "seed", "switches"))
-}
-
-# Adds to each repeated label the `traits` in which its holders differ, the `minor` ones only at
-# need.
-set_apart <- function(labels, traits, minor) {
-  for (own in Filter(\(own) length(own) > 1, split(seq_along(labels), labels))) {
-    names <- unique(unlist(lapply(traits[own], names)))
-    names <- c(setdiff(names, minor), intersect(minor, names))
-    shown <- character()
-    kinds <- function(names) length(unique(lapply(traits[own], \(one) unname(one[names]))))
-    for (name in names) {
-      matters <- if (name %in% minor) kinds(c(shown, name)) > kinds(shown) else kinds(name) > 1
-      shown <- c(shown, name[matters])
-    }
-    words <- vapply(traits[own], \(one) paste(stats::na.omit(one[shown]), collapse = "; "), "")
-    labels[own] <- paste0(labels[own], ifelse(words == "", "", paste0(" (", words, ")")))
-  }
-  number_repeats(labels)
 }
 
 # A title for each of the other results, among those of its kind.

@@ -43,6 +43,26 @@ reported_kinds <- function() {
         )
       },
       question = "Is a bias large enough to cross the threshold plausible here? Give the evidence."
+    ),
+    unswitch_study = list(
+      heading = "How the methods fare in simulation",
+      noun = "simulation",
+      show = report_study,
+      detail = report_likeness,
+      traits = \(x) {
+        c(
+          methods = toString(names(x$settings$methods)),
+          trials = count_of(x$settings$reps, "trial")
+        )
+      },
+      question = "Do these scenarios span what could be true here? Which method do they favour?"
+    ),
+    unswitch_decay = list(
+      heading = "The choice of decay",
+      noun = "choice of decay",
+      show = report_decay,
+      traits = \(x) c(term = term_words(x$settings$term)),
+      question = "Why this range of drift? Was it set before the results were seen?"
     )
   )
 }

@@ -3,7 +3,8 @@
 # A row for each warning and owner: a fit, by its label, or another result, by its place.
 gather_warnings <- function(contents) {
   rows <- function(checks, label, fit = NA_character_, other = NA_integer_) {
-    own <- checks[checks$severity == "warning", ]
+    own <- checks %||% new_checks()
+    own <- own[own$severity == "warning", ]
     text <- plain_words(if (contents$ids) own$message else own$anonymous, contents$trial)
     if (length(text) > 0) data.frame(text, id = own$id, label, fit, other)
   }

@@ -24,8 +24,9 @@
 #' against your own rules on disclosure. Labels are always shown as plain text.
 #'
 #' @param ... Fits, and results of [compare_fits()], [sensitivity()], [subgroups()],
-#'   [tipping_point()] and [extrapolate()], or one list of them. Each brings its own fits with it.
-#'   Names become labels. Otherwise a fit goes by its method, and whatever sets it apart.
+#'   [tipping_point()], [extrapolate()], [run_study()] and [choose_decay()], or one list of them.
+#'   Each brings its own fits with it. Names become labels. Otherwise a fit goes by its method, and
+#'   whatever sets it apart.
 #' @param file A path that ends in `.html`, or in `.docx` for Word, which needs pandoc.
 #' @param title The report's title.
 #' @param overwrite Whether to replace a file that exists.
@@ -71,8 +72,9 @@ report <- function(
   contents <- c(gather_contents(results), list(ids = ids, time_unit = time_unit))
   contents$baseline <- together(check_baseline(given$baseline, contents$trial))
   contents$warnings <- gather_warnings(contents)
+  longest <- if (is.null(contents$trial)) 100 else max(contents$trial$patients$time)
   # Times have one decimal in days, and more in larger units.
-  decimals <- as.integer(min(4, max(1, 3 - floor(log10(max(contents$trial$patients$time))))))
+  decimals <- as.integer(min(4, max(1, 3 - floor(log10(longest)))))
   parts <- with_time_decimals(decimals, report_parts(contents))
   write_document(html_page(given$title, parts), file, overwrite, pandoc)
   invisible(given$file)
@@ -82,7 +84,7 @@ check_reported <- function(results) {
   kinds <- c("unswitch_fit", "unswitch_comparison", names(reported_kinds()))
   wanted <- paste(
     "a fit, or the result of `compare_fits()`, `sensitivity()`, `subgroups()`,",
-    "`tipping_point()` or `extrapolate()`"
+    "`tipping_point()`, `extrapolate()`, `run_study()` or `choose_decay()`"
   )
   if (length(results) == 0) {
     add_problem("...", "There is nothing to report.", paste0("Give ", wanted, "."))
@@ -120,6 +122,13 @@ check_baseline <- function(baseline, trial) {
 }
 
 report_parts <- function(contents) {
+  if (length(contents$fits) == 0) {
+    return(number_parts(
+      report_warnings(contents),
+      report_others(contents),
+      report_appendix(contents)
+    ))
+  }
   body <- c(
     html_paragraphs(paste(
       "Each place marked \"Analyst to complete\" needs a judgement that software cannot make. This",

@@ -12,6 +12,9 @@ check_scenarios <- function(scenarios, name, most = limits$scenarios) {
       paste0("It must have ", if (most > 1) "from 1 to ", whole(most), ".")
     ))
   }
+  if ("model" %in% names(scenarios)) {
+    return(check_trial_scenarios(scenarios, name))
+  }
   defaults <- scenario_defaults(scenario_maker(scenarios))
   before <- count_problems()
   check_names(names(scenarios), names(defaults), in_code(name))
@@ -210,4 +213,46 @@ check_switching <- function(settings) {
       )
     }
   }
+}
+
+check_assumed <- function(values, name, several = FALSE) {
+  is_time <- name == "half_life"
+  is_right <- is.numeric(values) &&
+    !is.object(values) &&
+    !anyNA(values) &&
+    length(values) >= 1 &&
+    all(if (is_time) values > 0 else abs(values) <= 10)
+  if (!is_right) {
+    wanted <- if (is_time) "times above 0, or `Inf`" else "numbers from -10 to 10"
+    return(bad_argument(name, values, wanted))
+  }
+  if (several) unique(round(as.double(values), 10)) else as.double(values)
+}
+
+# Those of `trial_scenario()`, which may have been edited, cut or joined since they were made.
+check_trial_scenarios <- function(scenarios, name) {
+  models <- scenarios[["model"]]
+  is_model <- is.list(models) && all(vapply(models, inherits, TRUE, "unswitch_trial_model"))
+  fitted <- function(model) model[c("patients", "early", "late", "effects")]
+  if (!is_model || length(unique(lapply(models, fitted))) > 1) {
+    problem <- paste("The `model` of", in_code(name), "is not that of one trial.")
+    return(add_problem(name, problem, "Make all its rows with one call of `trial_scenario()`."))
+  }
+  model <- open_saved(models[[1]])
+  settings <- c(effect_terms(model), "drift", "confounding", "half_life")
+  before <- count_problems()
+  check_names(names(scenarios), c("scenario", "condition", settings, "model"), in_code(name))
+  labels <- lapply(c(scenario = "scenario", condition = "condition"), function(label) {
+    values <- scenarios[[label]] %||% rep(NA, nrow(scenarios))
+    unlist(lapply(values, check_label, label))
+  })
+  values <- lapply(rlang::set_names(settings), \(name) check_assumed(scenarios[[name]], name))
+  if (count_problems() == before) {
+    columns <- c(labels, values, list(model = rep(list(model), nrow(scenarios))))
+    label_scenarios(new_trial_scenarios(columns), name)
+  }
+}
+
+new_trial_scenarios <- function(columns) {
+  structure(as_data_frame(columns), class = c("unswitch_scenario", "data.frame"))
 }

@@ -27,12 +27,48 @@ scenario_maker <- function(settings) {
   names(which.max(vapply(names(columns_of_scenario), shared, 0)))
 }
 
-# The covariates that formulas may use in a study.
-simulated_columns <- unique(unlist(columns_of_scenario, use.names = FALSE))
+# The fitted model of these scenarios, or `NULL` if they are of another kind.
+model_of <- function(scenarios) {
+  model <- scenarios[["model"]]
+  if (inherits(model, "unswitch_trial_model")) model else model[[1]]
+}
 
-# The patients in each trial of these scenarios, the external ones included.
-simulated_size <- function(scenarios) {
-  scenarios[["patients"]] +
-    scenarios[["external_patients"]] +
-    (scenarios[["second_patients"]] %||% 0)
+effect_terms <- function(model) vapply(model$effects, `[[`, "", "term")
+
+scenario_row <- function(scenarios, row) lapply(scenarios, `[[`, row)
+
+# The covariates that formulas may use in a study of these scenarios.
+simulated_columns <- function(scenarios) {
+  model <- model_of(scenarios)
+  if (is.null(model)) {
+    columns_of_scenario[[scenario_maker(scenarios)]]
+  } else {
+    c(names(model$then), "unmeasured")
+  }
+}
+
+simulates_visits <- function(scenarios) {
+  model <- model_of(scenarios)
+  if (is.null(model)) scenario_maker(scenarios) != "scenario" else !is.null(model$interval)
+}
+
+# For each of these scenarios, the size of the `trial`, of its `first` external cohort, and of
+# `more`.
+simulated_sizes <- function(scenarios) {
+  model <- model_of(scenarios)
+  if (!is.null(model)) {
+    sizes <- tabulate(pmin(pmax(model$patients$cohort, 1), 3), 3)
+    return(list(trial = sizes[1], first = sizes[2], more = sizes[3]))
+  }
+  list(
+    trial = scenarios[["patients"]],
+    first = scenarios[["external_patients"]],
+    more = scenarios[["second_patients"]] %||% 0
+  )
+}
+
+simulated_size <- function(scenarios) Reduce(`+`, simulated_sizes(scenarios))
+
+scenario_names <- function(x) {
+  paste0(x$scenario, ifelse(is.na(x$condition), "", paste0(" (", x$condition, ")")))
 }

@@ -1,7 +1,7 @@
 #' Simulate one trial
 #'
 #' @param scenario One row of settings, from [scenario()], [paper_scenarios()],
-#'   [delayed_scenario()] or [latimer_scenarios()].
+#'   [delayed_scenario()], [latimer_scenarios()] or [trial_scenario()].
 #' @param seed A whole number, which leaves R's random state alone. `NULL` draws one from R's
 #'   generator, so [set.seed()] works. A seed from the `trials` of a study gives that very trial.
 #' @return A list of two data frames, `trial` and `external`, with times in days. Both have `id`,
@@ -13,6 +13,10 @@
 #'   A [delayed_scenario()] has no `unmeasured`. It adds `visits`, with the `id`, `time` and
 #'   `marker` of each of the trial's visits, and gives external patients their `marker` at
 #'   progression. [latimer_scenarios()] add `visits` too, and describe their own columns.
+#'
+#'   A [trial_scenario()] has your covariates in place of `poor_prognosis`, your unit of time, and a
+#'   normal `unmeasured`. It has `visits`, `switch_to`, `stratum` and a named `cohort` if your data
+#'   do.
 #' @family simulation
 #' @examples
 #' simulated <- simulate_trial(scenario(study_end = 546), seed = 1)
@@ -32,24 +36,80 @@ simulate_trial <- function(scenario, seed = NULL) {
     seed <- check_seed(seed)
   })
 
-  sample <- call_core(core_simulate, list(scenario = scenario, seed = seed %||% draw_seed()))
+  simulate_tables(scenario_row(scenario, 1), as.double(seed %||% draw_seed()))[[1]]
+}
+
+# The data frames of a trial for each of `seeds` or, with none, of the population.
+simulate_tables <- function(scenario, seeds) {
+  samples <- call_core(core_simulate, list(scenario = scenario, seeds = seeds))
+  lapply(samples, sample_tables, model_of(scenario))
+}
+
+sample_tables <- function(sample, model) {
   seen <- sample$observed
+  covariates <- if (is.null(model)) sample$columns else donated_columns(sample, model)
   everyone <- list2DF(c(
     list(id = seq_along(seen$time), arm = seen$cohort),
     list(time = seen$time, died = seen$event, progression = seen$progression),
     list(switched = as.integer(!is.na(seen$switch)), switch_time = seen$switch),
     list(cutoff = seen$cutoff),
-    sample$columns
+    covariates
   ))
   in_trial <- seq_along(sample$unswitched$time)
   trial <- take_rows(everyone, in_trial)
   trial[c("true_time", "true_died")] <- sample$unswitched[c("time", "event")]
-  shared <- c("id", "time", "died", "progression", names(sample$columns))
+  shared <- c("id", "time", "died", "progression", names(covariates))
   simulated <- list(trial = trial, external = take_rows(everyone[shared], everyone$id[-in_trial]))
-  if (isTRUE(scenario$second_patients > 0)) {
-    simulated$external$cohort <- seen$cohort[-in_trial] - 1L
+  cohort <- seen$cohort[-in_trial] - 1L
+  if (any(cohort > 1) || !is.null(model$cohorts)) {
+    simulated$external$cohort <- if (is.null(model)) cohort else model$cohorts[cohort]
   }
-  if (is.null(sample$visits)) simulated else add_simulated_visits(simulated, sample$visits)
+  if (!is.null(model)) {
+    add_donated_parts(simulated, sample, model)
+  } else if (!is.null(sample$visits)) {
+    add_simulated_visits(simulated, sample$visits)
+  } else {
+    simulated
+  }
+}
+
+# Each patient's covariates, from their donor. What is found only at progression is otherwise `NA`.
+donated_columns <- function(sample, model) {
+  columns <- lapply(model$then, `[`, sample$columns$donor + 1)
+  for (name in c(model$hidden, names(model$start))) {
+    columns[[name]][is.na(sample$observed$progression)] <- NA
+  }
+  c(columns, sample$columns["unmeasured"])
+}
+
+add_donated_parts <- function(simulated, sample, model) {
+  trial <- simulated$trial
+  donor <- sample$columns$donor[trial$id] + 1
+  if (length(model$kinds) > 0) {
+    trial$switch_to <- c(NA, model$kinds)[sample$observed$kind[trial$id] + 1]
+  }
+  if (model$has_strata) {
+    trial$stratum <- model$patients$stratum[donor]
+  }
+  simulated$trial <- trial[!names(trial) %in% names(model$start)]
+  if (is.null(model$interval)) {
+    return(simulated)
+  }
+  # Visits come at a steady pace from randomisation, and again from progression.
+  from <- c(numeric(nrow(trial)), trial$progression)
+  to <- c(pmin(trial$progression, trial$time, na.rm = TRUE), trial$time)
+  counts <- pmax(
+    ceiling((to - from) / model$interval - 1e-9),
+    as.integer(!is.na(from)),
+    na.rm = TRUE
+  )
+  counts[trial$id][trial$progression %in% 0] <- 0
+  spell <- rep(seq_along(counts), counts)
+  id <- c(trial$id, trial$id)[spell]
+  time <- from[spell] + (sequence(counts) - 1) * min(model$interval, max(to))
+  value <- function(start, then) c(start, then)[donor[id] + length(start) * (spell > nrow(trial))]
+  visits <- c(list(id = id, time = time), Map(value, model$start, model$then[names(model$start)]))
+  c(simulated, list(visits = take_rows(visits, order(id, time))))
 }
 
 add_simulated_visits <- function(simulated, visits) {

@@ -41,11 +41,21 @@ open_checkpoint <- function(folder, job, any_seed) {
   if (saved$seed != job$seed) {
     rlang::inform(paste0("Going on with the checkpoint's seed, ", sprintf("%.0f", saved$seed), "."))
   }
-  saved
+  replace(job, c("chunk", "key", "seed"), saved[c("chunk", "key", "seed")])
 }
 
-# The order of named parts means nothing, and may differ between formats.
+# The order of named parts means nothing, and may differ between formats. A formula or a function is
+# its code and the values that it took with it.
 by_name <- function(x) {
+  if (rlang::is_formula(x) || rlang::is_closure(x)) {
+    home <- environment(x)
+    values <- if (!identical(home, topenv(home))) as.list(home, all.names = TRUE)
+    return(list(
+      deparse(x),
+      by_name(Filter(Negate(is.function), values)),
+      by_name(lapply(Filter(is.function, values), deparse))
+    ))
+  }
   if (!is.list(x)) x else lapply(if (rlang::is_named(x)) x[order(names(x))] else x, by_name)
 }
 

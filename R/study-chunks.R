@@ -5,10 +5,11 @@
 chunk_work <- 1e8
 
 # It depends on the study alone, so the chunks suit whichever plan resumes it.
-default_chunk <- function(settings) {
+default_chunk <- function(settings, job) {
   patients <- max(simulated_size(settings$scenarios))
   trials <- chunk_work / (patients * length(settings$methods) * (1 + settings$boot))
-  min(max(round(trials), 32), 1000)
+  in_r <- any(vapply(job$methods, \(method) !is.null(method[["in_r"]]), TRUE))
+  min(max(round(trials), 32), if (in_r) 50 else 1000)
 }
 
 list_chunks <- function(job) {

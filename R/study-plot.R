@@ -19,7 +19,7 @@ autoplot.unswitch_study <- function(object, term = NULL, ...) {
   term <- check_study_term(term, object)
   percent <- has_percentages(object, term)
   table <- summary(object, term, percent)
-  table$scenario <- in_order_seen(table$scenario)
+  table$scenario <- in_order_seen(gsub(", ", "\n", table$scenario, fixed = TRUE))
   table$condition <- in_order_seen(
     ifelse(is.na(table$condition), "", paste("Condition", table$condition))
   )
@@ -46,7 +46,11 @@ autoplot.unswitch_study <- function(object, term = NULL, ...) {
     ggplot2::labs(
       x = "Scenario",
       y = NULL,
-      title = paste0("Error in ", term, if (percent) ", as a percentage of the true value"),
+      title = paste0(
+        "Error in ",
+        term_words(term),
+        if (percent) ", as a percentage of the true value"
+      ),
       subtitle = describe_bars(settings$reps)
     ) +
     panel_theme()

@@ -1,7 +1,7 @@
 # Joins the chunks of a study, and labels what they hold.
 
 new_study <- function(job, results, settings) {
-  places <- settings$scenarios[c("scenario", "condition")]
+  places <- as_data_frame(as.list(settings$scenarios)[c("scenario", "condition")])
   methods <- method_labels(settings$methods)
   label <- function(rows, part) {
     list2DF(c(
@@ -43,6 +43,10 @@ new_study <- function(job, results, settings) {
   finish_result(
     study,
     collect_checks({
+      if (!is.null(model_of(settings$scenarios))) {
+        trial_scenario_checks(settings$scenarios)
+        check_questions(settings$methods, model_of(settings$scenarios))
+      }
       check_failures(study, settings)
       check_reached(study$estimates)
     })
@@ -55,16 +59,21 @@ study_terms <- function(study) {
 }
 
 true_values <- function(job) {
-  join_columns(lapply(seq_along(job$tau), function(row) {
-    truth <- call_core(core_truth, scenario_input(job, row))
-    values <- unlist(truth)
-    list(
-      row = rep(row, length(values)),
-      method = rep(seq_along(truth), lengths(truth)),
-      term = names(values),
-      value = unname(values)
-    )
-  }))
+  of_row <- function(row) {
+    input <- scenario_input(job, row)
+    of_method <- function(truth, method, place) {
+      if (isTRUE(method[["in_r"]]$ratios)) {
+        ratios <- true_ratios_in_r(method$in_r, input$scenario)
+        own <- is_ratio(truth$term)
+        truth$value[own] <- c(ratios, none = NA)[truth$term[own]]
+        # The core's error is for the mean of ten populations.
+        truth$mcse[own] <- truth$mcse[own] * sqrt(10)
+      }
+      c(lapply(list(row = row, method = place), rep, length(truth$term)), truth)
+    }
+    Map(of_method, call_core(core_truth, input), job$methods, seq_along(job$methods))
+  }
+  join_columns(unlist(lapply(seq_along(job$tau), of_row), recursive = FALSE))
 }
 
 # A cell is one method in one scenario. They are in the order of the scenarios, then the methods.
@@ -144,6 +153,14 @@ check_reached <- function(estimates) {
   }
 }
 
-scenario_names <- function(x) {
-  paste0(x$scenario, ifelse(is.na(x$condition), "", paste0(" (", x$condition, ")")))
+# A method that leaves other switches in than the truth does has a bias by design.
+check_questions <- function(methods, model) {
+  differs <- function(method) {
+    own <- method$arguments
+    find_method(fitted_as(method$method))$kinds != "none" &&
+      (!setequal(own[["undo"]] %||% model$kinds, model$undo %||% model$kinds) ||
+        identical(own[["arms"]], "control") && any(startsWith(effect_terms(model), "mu_treated")))
+  }
+  labels <- names(Filter(differs, methods))
+  add_check("rehearsal_other_question", warning_if(length(labels) > 0), labels = labels)
 }

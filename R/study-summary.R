@@ -16,7 +16,10 @@
 #'     `rmse_pct`, the root of the mean squared error.
 #'   * If `boot` was above 0: `coverage`, the percentage of intervals that hold the true value,
 #'     where a fit with no interval is a miss; their mean `width_pct`; and `failed_resamples`.
-#'   * `truth`, and the `mean` of the estimates.
+#'   * `truth` with its `truth_mcse`, and the `mean` of the estimates.
+#'   * `bias_rank`, `rmse_rank` and `coverage_rank`: the method's place in its scenario, from 1 for
+#'     the best. The oracle has none. Ranks mean little where figures are within two Monte Carlo
+#'     errors.
 #'   * `fits`, the number that gave the term, and the number that `failed`.
 #' @examples
 #' study <- run_study(scenario(), reps = 200, seed = 1)
@@ -42,6 +45,12 @@ summary.unswitch_study <- function(object, term = NULL, percent = TRUE, ...) {
   }
   methods <- lapply(method_labels(settings$methods), rep, nrow(settings$scenarios))
   failed <- count_failures(object, settings)
+  ranks <- function(name, aim = 0) {
+    distance <- replace(abs(figures[[name]]$value - aim), methods$method == "oracle", NA)
+    scenario <- rep(seq_len(nrow(settings$scenarios)), each = length(settings$methods))
+    ranked <- stats::ave(signif(distance, 10), scenario, FUN = \(x) rank(x, "keep", "min"))
+    stats::setNames(list(as.integer(ranked)), paste0(name, "_rank"))
+  }
   list2DF(c(
     lapply(settings$scenarios[c("scenario", "condition")], rep, each = length(settings$methods)),
     methods[c("method", "decay")],
@@ -55,7 +64,11 @@ summary.unswitch_study <- function(object, term = NULL, percent = TRUE, ...) {
     errors("mean"),
     list(fits = lengths(lapply(cells, `[[`, "estimate")), failed = failed$fits),
     if (settings$boot > 0) list(failed_resamples = failed$resamples),
-    methods["label"]
+    methods["label"],
+    list(truth_mcse = vapply(cells, function(cell) c(cell$truth_mcse, 0)[1], 0)),
+    ranks("bias"),
+    ranks("rmse"),
+    if (settings$boot > 0) ranks("coverage", 100 * study_options(settings)$level)
   ))
 }
 
@@ -75,7 +88,7 @@ study_cells <- function(study, term) {
   }
   parts <- c(
     by_cell(study$estimates, c(estimate = "estimate", low = "conf.low", high = "conf.high")),
-    by_cell(study$truth, c(truth = "value"))
+    by_cell(study$truth, c(truth = "value", truth_mcse = "mcse"))
   )
   unname(do.call(Map, c(list(list), parts)))
 }
@@ -101,14 +114,14 @@ print.unswitch_study <- function(x, ...) {
     "). Errors in ",
     term,
     if (percent) " are percentages of the true value" else " are in its own units",
-    ", with Monte Carlo errors in brackets."
+    ", with Monte Carlo errors in brackets. ",
+    describe_ranks(settings)
   ))
   places <- scenario_names(settings$scenarios)
   shown <- seq_len(min(length(places), 6))
   for (place in shown) {
     own <- take_rows(table, (place - 1) * length(settings$methods) + seq_along(settings$methods))
-    truths <- enumerate(figure(unique(own$truth), 5))
-    cat("\nScenario ", places[place], ": the true value is ", truths, "\n", sep = "")
+    cat("\nScenario ", places[place], ": the true value is ", describe_truth(own), "\n", sep = "")
     cat_table(performance_columns(own, percent))
   }
   if (length(places) > length(shown)) {
@@ -116,6 +129,19 @@ print.unswitch_study <- function(x, ...) {
   }
   cat_notes(notes_of(x$checks))
   invisible(x)
+}
+
+describe_ranks <- function(settings) {
+  paste0("Ranks are by ", enumerate(c("bias", "RMSE", if (settings$boot > 0) "coverage")), ".")
+}
+
+describe_truth <- function(table) {
+  errors <- ifelse(
+    table$truth_mcse %in% c(0, NA),
+    "",
+    paste0(" (", figure(table$truth_mcse, 2), ")")
+  )
+  enumerate(unique(paste0(figure(table$truth, 5), errors)))
 }
 
 has_percentages <- function(study, term) {
@@ -134,22 +160,23 @@ measure_names <- c(
 # A figure of a summary, under whichever name it has.
 measure_of <- function(table, name) table[[paste0(name, "_pct")]] %||% table[[name]]
 
-performance_columns <- function(table, percent) {
+performance_columns <- function(table, percent, decimals = if (percent) 2 else 3) {
   measures <- measure_names[paste0(names(measure_names), "_mcse") %in% names(table)]
   columns <- lapply(names(measures), function(name) {
-    decimals <- if (name == "coverage") {
-      1
-    } else if (percent) {
-      2
-    } else {
-      3
-    }
+    decimals <- if (name == "coverage") 1 else decimals
     with_error(measure_of(table, name), table[[paste0(name, "_mcse")]], decimals)
   })
   c(
     list(Method = table$label),
     stats::setNames(columns, measures),
-    list(Failed = whole(table$failed))
+    list(Failed = whole(table$failed)),
+    list(
+      Ranks = gsub(
+        "NA(, )?",
+        "",
+        do.call(paste, c(unname(table[endsWith(names(table), "_rank")]), sep = ", "))
+      )
+    )
   )
 }
 

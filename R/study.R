@@ -22,11 +22,15 @@
 #' proportional once prognosis is averaged over, so the true `hazard_ratio` and
 #' `acceleration_factor` are what the method's own outcome model gives in the whole population, with
 #' no switching, followed to `study_end`. The true `mu` is `log(switch_effect)`. `psi` has
-#' a true value only where treatment has a common effect: see [scenario()].
+#' a true value only where treatment has a common effect: see [scenario()]. A [trial_scenario()]
+#' finds its truth by simulation, under the real trial's censoring.
 #'
-#' @param scenarios A data frame with a row for each scenario, from [scenario()] or
-#'   [paper_scenarios()]. A setting that it lacks takes its default.
-#' @param methods A named list of results of [study_method()].
+#' @param scenarios A data frame with a row for each scenario, from [trial_scenario()],
+#'   [scenario()], [paper_scenarios()], [delayed_scenario()] or [latimer_scenarios()]. A setting
+#'   that it lacks takes its default.
+#' @param methods A named list of results of [study_method()], or of fits; or the result of
+#'   [compare_fits()]. For a [trial_scenario()] the default is the oracle, ITT, TSE, ATSE and
+#'   RPSFTM, as far as they apply.
 #' @param reps The number of trials of each scenario.
 #' @param boot The number of bootstrap resamples in each fit. Above 0, the study also gives the
 #'   coverage and width of intervals, and takes about that many times as long.
@@ -34,9 +38,13 @@
 #'   generator, so [set.seed()] works.
 #' @param threads The threads of this process or, under a plan, of each worker. With no plan, `NULL`
 #'   is as in [fit_options()].
-#' @param tau The horizon of restricted mean survival. `NULL` is each scenario's `study_end`.
-#' @param options `NULL` estimates what the paper does, the control arm's restricted mean, and each
-#'   method's own terms. For other estimands or rules, give the result of [fit_options()].
+#' @param tau The horizon of restricted mean survival. `NULL` is that of any fits among `methods`.
+#'   Failing that it is each scenario's `study_end` or, for a [trial_scenario()], a time at which a
+#'   fifth of each real arm is still followed.
+#' @param options `NULL` takes those of any fits among `methods`. Failing that it estimates the
+#'   control arm's restricted mean and each method's own terms, and for a [trial_scenario()] the
+#'   hazard ratio and the gain too. For other estimands or rules, give the result of
+#'   [fit_options()].
 #' @param checkpoint `NULL`, or the path of a folder to keep finished chunks in.
 #' @param chunk The number of trials in a chunk. `NULL` aims at a few seconds of work or less. A
 #'   study that is resumed keeps its chunks.
@@ -45,7 +53,7 @@
 #'   `label`, its name in `methods`.
 #'   * `estimates`: a row for each `replicate`, method and `term`, with the `estimate` and, if
 #'     `boot` is above 0, `std.error`, `conf.low` and `conf.high`. A failed fit has no rows.
-#'   * `truth`: the true `value` of each `term` that has one.
+#'   * `truth`: the true `value` of each `term` that has one, and its own Monte Carlo error, `mcse`.
 #'   * `failures`: the `replicate` and `reason` of each failed fit.
 #'   * `failed_resamples`: the `replicate` of each fit that lost resamples, and their `count`.
 #'   * `trials`: the `seed` of each `replicate`, for [simulate_trial()].
@@ -78,15 +86,25 @@ run_study <- function(
   chunk = NULL
 ) {
   given <- evaluate_arguments(names(formals(run_study)), environment())
+  is_default <- missing(methods)
   together({
+    scenarios <- check_scenarios(given$scenarios, "scenarios")
+    model <- model_of(scenarios)
+    methods <- if (is_default && !is.null(model)) rehearsal_methods(scenarios) else given$methods
+    methods <- check_study_methods(methods)
+    tau <- given$tau %||% shared_by_fits(methods, "tau")
+    options <- given$options %||%
+      shared_by_fits(methods, "options") %||%
+      if (!is.null(model)) fit_options(c("hazard_ratio", "rmst"))
+    unit <- model$unit %||% "days"
     settings <- list(
-      scenarios = check_scenarios(given$scenarios, "scenarios"),
-      methods = check_study_methods(methods),
+      scenarios = scenarios,
+      methods = methods,
       reps = check_whole(reps, "reps", 1, limits$replicates),
       boot = check_whole(boot, "boot", 0, limits$resamples),
       seed = check_seed(seed),
-      tau = if (!is.null(tau)) check_duration(tau, "tau", "days"),
-      options = if (!is.null(options)) check_options(options)
+      tau = if (!is.null(tau)) check_duration(tau, "tau", unit),
+      options = if (!is.null(options)) check_options(options, unit)
     )
     settings <- c(settings, result_stamp())
     threads <- check_threads(threads) %||% settings$options$threads
@@ -99,7 +117,7 @@ run_study <- function(
     settings$options["threads"] <- list(NULL)
   }
   job <- encode_study(settings)
-  job$chunk <- chunk %||% default_chunk(settings)
+  job$chunk <- chunk %||% default_chunk(settings, job)
   job$seed <- settings$seed %||% as.double(draw_seed())
   if (!is.null(checkpoint)) {
     job <- open_checkpoint(checkpoint, job, is.null(settings$seed))
@@ -147,24 +165,32 @@ check_study_fits <- function(settings) {
     check_simulated_columns(settings$methods, scenarios)
   }
   borrowers <- names(Filter(takes_external, settings$methods))
-  alone <- which(scenarios$external_patients == 0)
+  sizes <- simulated_sizes(scenarios)
+  is_fitted <- !is.null(model_of(scenarios))
+  alone <- which(sizes$first == 0)
   if (length(borrowers) > 0 && length(alone) > 0) {
     add_problem(
       "external_patients",
       paste0(
-        "`external_patients` is 0 in row ",
-        enumerate(alone),
+        if (is_fitted) {
+          "The scenario has no external patients"
+        } else {
+          paste("`external_patients` is 0 in row", enumerate(alone))
+        },
         ", but an external cohort is needed by ",
         enumerate_values(borrowers),
         "."
       ),
-      "Raise it, or use only methods that need none.",
+      paste0(
+        if (is_fitted) "Give it `external`" else "Raise it",
+        ", or use only methods that need none."
+      ),
       alone
     )
   }
   takes_one <- function(method) takes_external(method) && !find_method(method$method)$borrows
   refusing <- names(Filter(takes_one, settings$methods))
-  if (length(refusing) > 0 && any(scenarios$second_patients > 0)) {
+  if (length(refusing) > 0 && any(sizes$more > 0)) {
     add_problem(
       "second_patients",
       paste0(
@@ -172,10 +198,13 @@ check_study_fits <- function(settings) {
         enumerate_values(refusing),
         " cannot take."
       ),
-      "Set `second_patients` to 0, or leave that method out."
+      paste0(
+        if (is_fitted) "Give the scenario one" else "Set `second_patients` to 0",
+        ", or leave that method out."
+      )
     )
   }
-  formulas <- lapply(settings$methods, encode_formulas)
+  formulas <- if (count_problems() == 0) lapply(settings$methods, encode_formulas, scenarios)
   cells <- max(0, simulated_size(scenarios)) *
     max(0, unlist(lapply(formulas, lengths)))
   if (cells > limits$cells) {

@@ -16,7 +16,8 @@ choose_decay(
 )
 }
 \arguments{
-\item{scenario}{One row of settings like your trial, from \code{\link[=scenario]{scenario()}}. Leave its \code{drift} at 0.}
+\item{scenario}{One row of settings like your trial, from \code{\link[=trial_scenario]{trial_scenario()}} or \code{\link[=scenario]{scenario()}}.
+Leave its \code{drift} at 0.}
 
 \item{decay}{The decay factors to try.}
 
@@ -32,8 +33,9 @@ generator, so \code{\link[=set.seed]{set.seed()}} works.}
 \item{term}{What the RMSE is that of: \code{"rmst_control"}, \code{"rmst_difference"}, \code{"hazard_ratio"} or
 \code{"acceleration_factor"}.}
 
-\item{method}{ATSE as you plan to run it, from \code{\link[=study_method]{study_method()}}. Its \code{decay} is ignored, and TSE
-takes its other arguments.}
+\item{method}{ATSE as you plan to run it: a fit, or from \code{\link[=study_method]{study_method()}}. Its \code{decay} is
+ignored, and TSE takes its other arguments. For a \code{\link[=trial_scenario]{trial_scenario()}} the default has the
+scenario's covariates.}
 
 \item{...}{\code{threads}, \code{tau}, \code{options}, \code{checkpoint} or \code{chunk}, for \code{\link[=run_study]{run_study()}}.}
 }
@@ -84,6 +86,7 @@ Other simulation:
 \code{\link{run_study}()},
 \code{\link{scenario}()},
 \code{\link{simulate_trial}()},
-\code{\link{study_method}()}
+\code{\link{study_method}()},
+\code{\link{summary.unswitch_scenario}()}
 }
 \concept{simulation}

@@ -112,6 +112,7 @@ Other simulation:
 \code{\link{run_study}()},
 \code{\link{scenario}()},
 \code{\link{simulate_trial}()},
-\code{\link{study_method}()}
+\code{\link{study_method}()},
+\code{\link{summary.unswitch_scenario}()}
 }
 \concept{simulation}

@@ -16,8 +16,9 @@ report(
 }
 \arguments{
 \item{...}{Fits, and results of \code{\link[=compare_fits]{compare_fits()}}, \code{\link[=sensitivity]{sensitivity()}}, \code{\link[=subgroups]{subgroups()}},
-\code{\link[=tipping_point]{tipping_point()}} and \code{\link[=extrapolate]{extrapolate()}}, or one list of them. Each brings its own fits with it.
-Names become labels. Otherwise a fit goes by its method, and whatever sets it apart.}
+\code{\link[=tipping_point]{tipping_point()}}, \code{\link[=extrapolate]{extrapolate()}}, \code{\link[=run_study]{run_study()}} and \code{\link[=choose_decay]{choose_decay()}}, or one list of them.
+Each brings its own fits with it. Names become labels. Otherwise a fit goes by its method, and
+whatever sets it apart.}
 
 \item{file}{A path that ends in \code{.html}, or in \code{.docx} for Word, which needs pandoc.}
 

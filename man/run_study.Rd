@@ -18,10 +18,13 @@ run_study(
 )
 }
 \arguments{
-\item{scenarios}{A data frame with a row for each scenario, from \code{\link[=scenario]{scenario()}} or
-\code{\link[=paper_scenarios]{paper_scenarios()}}. A setting that it lacks takes its default.}
+\item{scenarios}{A data frame with a row for each scenario, from \code{\link[=trial_scenario]{trial_scenario()}},
+\code{\link[=scenario]{scenario()}}, \code{\link[=paper_scenarios]{paper_scenarios()}}, \code{\link[=delayed_scenario]{delayed_scenario()}} or \code{\link[=latimer_scenarios]{latimer_scenarios()}}. A setting
+that it lacks takes its default.}
 
-\item{methods}{A named list of results of \code{\link[=study_method]{study_method()}}.}
+\item{methods}{A named list of results of \code{\link[=study_method]{study_method()}}, or of fits; or the result of
+\code{\link[=compare_fits]{compare_fits()}}. For a \code{\link[=trial_scenario]{trial_scenario()}} the default is the oracle, ITT, TSE, ATSE and
+RPSFTM, as far as they apply.}
 
 \item{reps}{The number of trials of each scenario.}
 
@@ -34,10 +37,14 @@ generator, so \code{\link[=set.seed]{set.seed()}} works.}
 \item{threads}{The threads of this process or, under a plan, of each worker. With no plan, \code{NULL}
 is as in \code{\link[=fit_options]{fit_options()}}.}
 
-\item{tau}{The horizon of restricted mean survival. \code{NULL} is each scenario's \code{study_end}.}
+\item{tau}{The horizon of restricted mean survival. \code{NULL} is that of any fits among \code{methods}.
+Failing that it is each scenario's \code{study_end} or, for a \code{\link[=trial_scenario]{trial_scenario()}}, a time at which a
+fifth of each real arm is still followed.}
 
-\item{options}{\code{NULL} estimates what the paper does, the control arm's restricted mean, and each
-method's own terms. For other estimands or rules, give the result of \code{\link[=fit_options]{fit_options()}}.}
+\item{options}{\code{NULL} takes those of any fits among \code{methods}. Failing that it estimates the
+control arm's restricted mean and each method's own terms, and for a \code{\link[=trial_scenario]{trial_scenario()}} the
+hazard ratio and the gain too. For other estimands or rules, give the result of
+\code{\link[=fit_options]{fit_options()}}.}
 
 \item{checkpoint}{\code{NULL}, or the path of a folder to keep finished chunks in.}
 
@@ -51,7 +58,7 @@ name each scenario by \code{scenario} and \code{condition}, and each method by \
 \itemize{
 \item \code{estimates}: a row for each \code{replicate}, method and \code{term}, with the \code{estimate} and, if
 \code{boot} is above 0, \code{std.error}, \code{conf.low} and \code{conf.high}. A failed fit has no rows.
-\item \code{truth}: the true \code{value} of each \code{term} that has one.
+\item \code{truth}: the true \code{value} of each \code{term} that has one, and its own Monte Carlo error, \code{mcse}.
 \item \code{failures}: the \code{replicate} and \code{reason} of each failed fit.
 \item \code{failed_resamples}: the \code{replicate} of each fit that lost resamples, and their \code{count}.
 \item \code{trials}: the \code{seed} of each \code{replicate}, for \code{\link[=simulate_trial]{simulate_trial()}}.
@@ -88,7 +95,8 @@ Restricted means are integrals of the scenario's survival curves. The arms' haza
 proportional once prognosis is averaged over, so the true \code{hazard_ratio} and
 \code{acceleration_factor} are what the method's own outcome model gives in the whole population, with
 no switching, followed to \code{study_end}. The true \code{mu} is \code{log(switch_effect)}. \code{psi} has
-a true value only where treatment has a common effect: see \code{\link[=scenario]{scenario()}}.
+a true value only where treatment has a common effect: see \code{\link[=scenario]{scenario()}}. A \code{\link[=trial_scenario]{trial_scenario()}}
+finds its truth by simulation, under the real trial's censoring.
 }
 
 \examples{
@@ -111,6 +119,7 @@ Other simulation:
 \code{\link{latimer_scenarios}()},
 \code{\link{scenario}()},
 \code{\link{simulate_trial}()},
-\code{\link{study_method}()}
+\code{\link{study_method}()},
+\code{\link{summary.unswitch_scenario}()}
 }
 \concept{simulation}

@@ -133,6 +133,7 @@ Other simulation:
 \code{\link{latimer_scenarios}()},
 \code{\link{run_study}()},
 \code{\link{simulate_trial}()},
-\code{\link{study_method}()}
+\code{\link{study_method}()},
+\code{\link{summary.unswitch_scenario}()}
 }
 \concept{simulation}

@@ -8,7 +8,7 @@ simulate_trial(scenario, seed = NULL)
 }
 \arguments{
 \item{scenario}{One row of settings, from \code{\link[=scenario]{scenario()}}, \code{\link[=paper_scenarios]{paper_scenarios()}},
-\code{\link[=delayed_scenario]{delayed_scenario()}} or \code{\link[=latimer_scenarios]{latimer_scenarios()}}.}
+\code{\link[=delayed_scenario]{delayed_scenario()}}, \code{\link[=latimer_scenarios]{latimer_scenarios()}} or \code{\link[=trial_scenario]{trial_scenario()}}.}
 
 \item{seed}{A whole number, which leaves R's random state alone. \code{NULL} draws one from R's
 generator, so \code{\link[=set.seed]{set.seed()}} works. A seed from the \code{trials} of a study gives that very trial.}
@@ -23,6 +23,10 @@ survival had nobody switched: \code{true_time} and \code{true_died}. With a seco
 A \code{\link[=delayed_scenario]{delayed_scenario()}} has no \code{unmeasured}. It adds \code{visits}, with the \code{id}, \code{time} and
 \code{marker} of each of the trial's visits, and gives external patients their \code{marker} at
 progression. \code{\link[=latimer_scenarios]{latimer_scenarios()}} add \code{visits} too, and describe their own columns.
+
+A \code{\link[=trial_scenario]{trial_scenario()}} has your covariates in place of \code{poor_prognosis}, your unit of time, and a
+normal \code{unmeasured}. It has \code{visits}, \code{switch_to}, \code{stratum} and a named \code{cohort} if your data
+do.
 }
 \description{
 Simulate one trial
@@ -45,6 +49,7 @@ Other simulation:
 \code{\link{latimer_scenarios}()},
 \code{\link{run_study}()},
 \code{\link{scenario}()},
-\code{\link{study_method}()}
+\code{\link{study_method}()},
+\code{\link{summary.unswitch_scenario}()}
 }
 \concept{simulation}

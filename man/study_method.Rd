@@ -11,11 +11,13 @@ paper_methods()
 }
 \arguments{
 \item{method}{The name of a \verb{fit_*()} function without its \code{fit_}, such as \code{"atse"}. Or
-\code{"oracle"}, which is \code{\link[=fit_itt]{fit_itt()}} on the trial as it would have been had nobody switched.}
+\code{"oracle"}, which is \code{\link[=fit_itt]{fit_itt()}} on the trial as it would have been had nobody switched. Or a
+fit, whose method, arguments, \code{tau} and \code{options} are then taken.}
 
 \item{...}{That function's own arguments and \code{outcome_covariates}, by name, with the same
-defaults. The data, \code{tau}, \code{boot}, \code{seed} and \code{options} come from \code{\link[=run_study]{run_study()}}. An argument
-cannot have a value for each patient.}
+defaults. The data, \code{tau}, \code{boot}, \code{seed} and \code{options} come from \code{\link[=run_study]{run_study()}}. Simulated
+patients have no \code{exposure}, and \code{modifier} is one number, or two named \code{control} and
+\code{treated}.}
 }
 \value{
 \code{study_method()} gives a list of class \code{unswitch_study_method}, with the \code{method} and its
@@ -29,14 +31,16 @@ seven that Campbell, Jansen and Cope compared.
 }
 \section{Formulas}{
 
-A study works formulas out inside Rust, so they are limited to:
-\itemize{
-\item \code{.progression}, and the scenario's columns: \code{poor_prognosis}, and either \code{unmeasured} or, in a
-\code{\link[=delayed_scenario]{delayed_scenario()}}, \code{marker}, which each model takes from the visits as in \code{\link[=visit_data]{visit_data()}};
-\item \code{log()}, \code{sqrt()}, \code{exp()}, and arithmetic and powers inside \code{I()};
-\item single numbers, written out or held in a variable;
-\item interactions of these.
+They are those of the \verb{fit_*()} functions, in \code{.progression} and the columns that the scenario
+simulates: see \code{\link[=simulate_trial]{simulate_trial()}}.
 }
+
+\section{Speed}{
+
+Most methods run wholly in Rust. Some go through R for each trial, just as a real fit does, which
+adds tens of milliseconds: those with a spline or another term that depends on the whole sample,
+with a factor of a built-in scenario, or with the visits, named cohorts or kinds of switch of a
+\code{\link[=trial_scenario]{trial_scenario()}}.
 }
 
 \examples{
@@ -53,6 +57,7 @@ Other simulation:
 \code{\link{latimer_scenarios}()},
 \code{\link{run_study}()},
 \code{\link{scenario}()},
-\code{\link{simulate_trial}()}
+\code{\link{simulate_trial}()},
+\code{\link{summary.unswitch_scenario}()}
 }
 \concept{simulation}

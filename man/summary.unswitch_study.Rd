@@ -26,7 +26,10 @@ A data frame with a row for each scenario and method:
 \code{rmse_pct}, the root of the mean squared error.
 \item If \code{boot} was above 0: \code{coverage}, the percentage of intervals that hold the true value,
 where a fit with no interval is a miss; their mean \code{width_pct}; and \code{failed_resamples}.
-\item \code{truth}, and the \code{mean} of the estimates.
+\item \code{truth} with its \code{truth_mcse}, and the \code{mean} of the estimates.
+\item \code{bias_rank}, \code{rmse_rank} and \code{coverage_rank}: the method's place in its scenario, from 1 for
+the best. The oracle has none. Ranks mean little where figures are within two Monte Carlo
+errors.
 \item \code{fits}, the number that gave the term, and the number that \code{failed}.
 }
 }

@@ -21,7 +21,7 @@ pub fn cohorts(input: &Input) -> Result<Cohorts> {
     Ok(cohorts.with_visits(&visits.integers("patient")?, visits.numbers("time")?)?)
 }
 
-fn patients(input: &Input) -> Result<Vec<Patient>> {
+pub fn patients(input: &Input) -> Result<Vec<Patient>> {
     let (cohort, event) = (input.integers("cohort")?, input.integers("event")?);
     let (stratum, kind) = (input.integers("stratum")?, input.integers("switch_kind")?);
     let stays = input.integers("switch_stays")?;

@@ -13,6 +13,7 @@ mod input;
 mod lifetime;
 mod model;
 mod output;
+mod rehearsal;
 mod scenario;
 mod settings;
 mod study;
@@ -20,6 +21,11 @@ mod study;
 use error::guarded;
 use extendr_api::prelude::*;
 use input::Input;
+
+#[extendr]
+fn core_calibrate(input: Robj) -> Robj {
+    guarded(|| rehearsal::calibrate(&Input::new(&input)?))
+}
 
 #[extendr]
 fn core_diagnostic(input: Robj) -> Robj {
@@ -77,6 +83,11 @@ fn core_performance(input: Robj) -> Robj {
 }
 
 #[extendr]
+fn core_resemblance(input: Robj) -> Robj {
+    guarded(|| rehearsal::resemblance(&Input::new(&input)?))
+}
+
+#[extendr]
 fn core_simulate(input: Robj) -> Robj {
     guarded(|| scenario::simulate(&Input::new(&input)?))
 }
@@ -101,6 +112,7 @@ fn core_uniforms(input: Robj) -> Robj {
 
 extendr_module! {
     mod unswitch;
+    fn core_calibrate;
     fn core_diagnostic;
     fn core_extrapolate;
     fn core_lifetime;
@@ -112,6 +124,7 @@ extendr_module! {
     fn core_model;
     fn core_needs;
     fn core_performance;
+    fn core_resemblance;
     fn core_simulate;
     fn core_study;
     fn core_truth;

@@ -3,14 +3,18 @@
 use crate::error::Result;
 use crate::input::Input;
 use crate::output::{named, numbers};
-use extendr_api::{list, Robj};
+use extendr_api::{list, List, Robj};
 use unswitch_core::cohorts::Patient;
+use unswitch_core::random::Seed;
 use unswitch_core::study::antigen::{self, Antigen, RisingAntigen};
 use unswitch_core::study::delayed::{self, DelayedSwitch};
 use unswitch_core::study::progression::{Factors, Settings, SwitchAtProgression, Weibull};
-use unswitch_core::study::simulator::Simulator;
+use unswitch_core::study::simulator::{Sample, Simulator};
 
 pub fn simulator(input: &Input) -> Result<Box<dyn Simulator>> {
+    if input.has("model") {
+        return Ok(Box::new(crate::rehearsal::rehearsal(input)?));
+    }
     let pair = |first, second| -> Result<_> { Ok([input.number(first)?, input.number(second)?]) };
     let factors = |a, b| pair(a, b).map(|[poor, unmeasured]| Factors { poor, unmeasured });
     let weibull = |a, b| pair(a, b).map(|[rate, shape]| Weibull { rate, shape });
@@ -59,8 +63,17 @@ pub fn simulator(input: &Input) -> Result<Box<dyn Simulator>> {
     })?))
 }
 
+/// A trial for each of `seeds` or, with none, the population that gives the truth.
 pub fn simulate(input: &Input) -> Result<Robj> {
-    let sample = simulator(&input.list("scenario")?)?.sample(input.seed()?);
+    let simulator = simulator(&input.list("scenario")?)?;
+    if !input.has("seeds") {
+        return Ok(List::from_values([sample(simulator.population())]).into());
+    }
+    let seeds = input.numbers("seeds")?.iter().map(|&seed| Seed(seed as i64 as u64));
+    Ok(List::from_values(seeds.map(|seed| sample(simulator.sample(seed)))).into())
+}
+
+fn sample(sample: Sample) -> Robj {
     let columns = |columns: Vec<(&str, Vec<f64>)>| {
         named(columns.into_iter().map(|(name, values)| (name, numbers(values.into_iter()))))
     };
@@ -68,13 +81,13 @@ pub fn simulate(input: &Input) -> Result<Robj> {
         let ids: Vec<i32> = visits.owners.iter().map(|&owner| owner as i32 + 1).collect();
         list!(id = ids, time = visits.times, columns = columns(visits.columns)).into()
     });
-    Ok(list!(
+    list!(
         observed = patients(&sample.observed),
         unswitched = patients(&sample.unswitched),
         columns = columns(sample.columns),
         visits = visits
     )
-    .into())
+    .into()
 }
 
 fn rising_antigen(input: &Input) -> Result<RisingAntigen> {
@@ -122,6 +135,7 @@ fn patients(patients: &[Patient]) -> Robj {
         event = codes(|patient| patient.event.into()),
         progression = times(|patient| patient.progression),
         switch = times(Patient::switch_time),
+        kind = codes(|patient| patient.switch.map_or(0, |own| own.kind.get().into())),
         cutoff = times(|patient| patient.cutoff)
     )
     .into()

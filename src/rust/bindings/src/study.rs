@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::input::Input;
-use crate::output::{named, numbers, term_table};
+use crate::output::{named, numbers};
 use crate::{scenario, settings};
 use extendr_api::{list, List, Robj};
 use unswitch_core::analysis::Effect;
@@ -10,7 +10,7 @@ use unswitch_core::study::formula::{Expression, Formulas, Operator};
 use unswitch_core::study::performance::{Figure, Performance};
 use unswitch_core::study::runner::{Data, Replicate, Study, StudyMethod};
 use unswitch_core::study::truth;
-use unswitch_core::terms::Interval;
+use unswitch_core::terms::{Interval, TermTable};
 
 /// Replicates are counted from 1, and run from `first` to `last`.
 pub fn run(input: &Input) -> Result<Robj> {
@@ -29,13 +29,20 @@ pub fn run(input: &Input) -> Result<Robj> {
     Ok(long_form(&replicates, range.start, study.resamples > 0))
 }
 
-/// For each method, the true value of each term that has one.
+/// For each method, the true value of each term that has one, and its Monte Carlo error.
 pub fn truth(input: &Input) -> Result<Robj> {
     let tau = input.number("tau")?;
     let simulator = scenario::simulator(&input.list("scenario")?)?;
     let estimands = settings::estimands(&input.list("options")?, tau)?;
     let truths = truth::of_methods(simulator.as_ref(), &methods(input)?, &estimands, tau);
-    Ok(List::from_values(truths.iter().map(term_table)).into())
+    let table = |truth: &TermTable<Figure>| {
+        list!(
+            term = truth.iter().map(|(term, _)| &*term.name).collect::<Vec<_>>(),
+            value = numbers(truth.iter().map(|(_, own)| own.value)),
+            mcse = numbers(truth.iter().map(|(_, own)| own.error))
+        )
+    };
+    Ok(List::from_values(truths.iter().map(table)).into())
 }
 
 /// The figures of each of `cells`, which has `estimate`, `low`, `high` and `truth`.
@@ -87,6 +94,7 @@ fn expression(input: &Input) -> Result<Expression> {
         "number" => Expression::Number(input.number("value")?),
         "column" => Expression::Column(input.text("name")?.into()),
         "progression" => Expression::Progression,
+        "of_donor" => Expression::OfDonor(input.numbers("values")?.to_vec()),
         "log" => Expression::Log(Box::new(part("left")?)),
         _ => Expression::Binary(
             input.choice("kind", &Operator::NAMED)?,

@@ -1,5 +1,6 @@
 //! The covariates of a model, as arithmetic on the columns of a simulated trial.
 
+use super::rehearsal::DONOR;
 use super::simulator::Sample;
 use crate::cohorts::Cohorts;
 use crate::design::{Covariates, Design, Designs, Measured};
@@ -41,6 +42,8 @@ pub enum Expression {
     Column(String),
     /// The secondary baseline, which is NaN for a patient who has none.
     Progression,
+    /// A value for each real patient, which a simulated one takes from their donor.
+    OfDonor(Vec<f64>),
     Log(Box<Expression>),
     Binary(Operator, Box<[Expression; 2]>),
 }
@@ -95,6 +98,10 @@ impl Expression {
             Self::Progression => {
                 let patients = rows.patients.iter().map(|&row| &rows.sample.observed[row]);
                 patients.map(|patient| patient.secondary_baseline().unwrap_or(f64::NAN)).collect()
+            }
+            Self::OfDonor(values) => {
+                let value = |donor: f64| values.get(donor as usize).copied().unwrap_or(f64::NAN);
+                Self::Column(DONOR.into()).evaluate(rows)?.into_iter().map(value).collect()
             }
             Self::Log(inner) => inner.evaluate(rows)?.into_iter().map(f64::ln).collect(),
             Self::Binary(operator, sides) => {

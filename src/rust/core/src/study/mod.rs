@@ -10,6 +10,7 @@ pub mod delayed;
 pub mod formula;
 pub mod performance;
 pub mod progression;
+pub mod rehearsal;
 pub mod runner;
 pub mod simulator;
 pub mod truth;

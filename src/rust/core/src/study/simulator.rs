@@ -92,6 +92,11 @@ pub trait Simulator: Sync {
     /// over them is an integral over the population.
     fn population(&self) -> Sample;
 
+    /// If the truth and the population are drawn at random: copies that each draw their own.
+    fn redrawn(&self) -> Vec<Box<dyn Simulator>> {
+        Vec::new()
+    }
+
     /// The seed of one replicate of a study. It has 53 bits, so a double holds it.
     fn replicate_seed(&self, study: Seed, replicate: usize) -> Seed {
         Seed(study.child(self.stream()).child(replicate as u64).0 >> 11)

@@ -1,6 +1,7 @@
 //! The values that a study's methods are trying to estimate.
 
 use super::formula::Formulas;
+use super::performance::{Figure, Performance};
 use super::runner::{in_order, StudyMethod};
 use super::simulator::Simulator;
 use crate::analysis::Analysis;
@@ -19,6 +20,35 @@ use crate::terms::TermTable;
 /// switching. Medians and landmarks are that population's too. They have no value if it cannot be
 /// fitted, as when nobody dies, or if its follow-up does not reach them.
 pub fn of_methods(
+    simulator: &dyn Simulator,
+    methods: &[StudyMethod],
+    estimands: &Estimands,
+    tau: f64,
+) -> Vec<TermTable<Figure>> {
+    let of_one = |simulator: &dyn Simulator| of_each_method(simulator, methods, estimands, tau);
+    let mut draws: Vec<_> = simulator.redrawn().iter().map(|own| of_one(own.as_ref())).collect();
+    if draws.is_empty() {
+        draws.push(of_one(simulator));
+    }
+    let of_method = |method: usize| {
+        let figure = |term| {
+            let values: Option<Vec<f64>> = draws.iter().map(|all| all[method].get(term)).collect();
+            Some((term, average(&values?)))
+        };
+        draws[0][method].iter().filter_map(|(term, _)| figure(term)).collect()
+    };
+    (0..methods.len()).map(of_method).collect()
+}
+
+/// A true value and its Monte Carlo error, from what each of several populations gives.
+fn average(values: &[f64]) -> Figure {
+    if values.iter().all(|&value| value == values[0]) {
+        return Figure { value: values.first().copied().unwrap_or(f64::NAN), error: 0.0 };
+    }
+    Performance::new(values, &[], f64::NAN).mean
+}
+
+fn of_each_method(
     simulator: &dyn Simulator,
     methods: &[StudyMethod],
     estimands: &Estimands,
