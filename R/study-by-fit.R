@@ -2,7 +2,7 @@
 # fitted as a real one is, which takes some tens of milliseconds more.
 
 # The trial and external data of one result of `simulate_tables()`.
-describe_simulated <- function(tables, unit, is_oracle) {
+as_real_data <- function(tables, unit, is_oracle) {
   data <- tables$trial
   ends <- if (is_oracle) c("true_time", "true_died") else c("time", "died")
   columns <- c(
@@ -28,7 +28,7 @@ describe_simulated <- function(tables, unit, is_oracle) {
 }
 
 # The core's result for one method. `common` are the arguments that the study sets.
-fit_simulated <- function(method, data, common, monitor) {
+fit_as_real <- function(method, data, common, monitor) {
   arguments <- method$arguments
   if (length(arguments[["modifier"]]) == 2) {
     arguments$modifier <- unname(arguments$modifier[data$trial$patients$cohort])
@@ -46,7 +46,7 @@ add_fits_in_r <- function(result, chunk, job, places, threads, monitor) {
   of_trial <- function(k) {
     show_progress(function() monitor(k - 1))
     tables <- simulate_tables(scenario, result$seeds[k])[[1]]
-    data <- lapply(unique(is_oracle), \(own) attempt(describe_simulated(tables, unit, own)))
+    data <- lapply(unique(is_oracle), \(own) attempt(as_real_data(tables, unit, own)))
     of_method <- function(place, data) {
       method <- job$methods[[place]]$in_r
       options <- replace(method$options, "threads", list(threads))
@@ -59,7 +59,7 @@ add_fits_in_r <- function(result, chunk, job, places, threads, monitor) {
       outcome <- if (is.null(data$value)) {
         data
       } else {
-        attempt(fit_simulated(method, data$value, common, function(done) monitor(k - 1)))
+        attempt(fit_as_real(method, data$value, common, function(done) monitor(k - 1)))
       }
       fit_rows(outcome, list(replicate = as.integer(chunk$first + k - 1), method = place), job)
     }
@@ -103,7 +103,7 @@ true_ratios_in_r <- function(method, scenario) {
   options[c("estimands", "landmarks")] <- list(estimands, NULL)
   fit <- function() {
     tables <- simulate_tables(scenario, NULL)[[1]]
-    trial <- describe_simulated(tables, model_of(scenario)$unit %||% "days", TRUE)$trial
+    trial <- as_real_data(tables, model_of(scenario)$unit %||% "days", TRUE)$trial
     fit_itt(trial, NULL, method$arguments$outcome_covariates, boot = 0, options = options)
   }
   if (length(estimands) > 0) attempt(stats::coef(fit()))$value

@@ -123,6 +123,10 @@ keep_object(
   )
 )
 
+like <- trial_scenario(fits$tse$data$trial, covariates = ~node4, confounding = c(0, 1))
+rehearsal <- run_study(like, list(study_method("tse", covariates = ~node4), fits$itt), 3, seed = 1)
+keep_object("rehearsal", list(study = rehearsal))
+
 methods <- paper_methods()[c("oracle", "eca", "atse_4")]
 keep_object(
   "study",

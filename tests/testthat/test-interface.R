@@ -11,6 +11,7 @@ other_results <- function() {
   choice <- choose_decay(scenario(), decay = 4, drift = 0, reps = 2, seed = 1)
   resampled <- colon_atse(boot = 2, seed = 1)
   lifetime <- quietly(extrapolate(resampled, horizon = 7305))
+  like <- trial_scenario(colon_trial())
   without <- function(x, field = "fit") replace(x, field, list(NULL))
   diagnostics <- stats::setNames(nm = names(diagnostics_of(resampled)))
   list(
@@ -18,6 +19,8 @@ other_results <- function() {
     "delayed_scenario()" = simulate_trial(delayed_scenario(), seed = 1),
     "latimer_scenarios()" = latimer_scenarios(),
     "a trial of latimer_scenarios()" = simulate_trial(latimer_scenarios()[1, ], seed = 1),
+    "trial_scenario()" = as.list(like)[names(like) != "model"],
+    "summary(scenario)" = summary(like),
     "fit_options()" = fit_options(),
     "summary(fit)" = summary(fit)[c("effects", "models")],
     "tidy(fit)" = tidy(fit),

@@ -78,7 +78,7 @@ test_that("all that was saved in format 1 goes into a report, which names no pat
   fits <- fixtures("^fit-.*format-1")
   html <- report_text(c(unname(fits), fixture("follow-on-format-1.rds")))
   for (fit in fits) {
-    expect_match(html, estimate_text(fit$effects[1, ]), fixed = TRUE)
+    expect_match(html, with_time_decimals(1L, estimate_text(fit$effects[1, ])), fixed = TRUE)
   }
   expect_match(fits[["fit-tse-format-1.rds"]]$notes[1], "2 trial patients (id 239", fixed = TRUE)
   expect_match(html, "2 trial patients stayed out", fixed = TRUE)

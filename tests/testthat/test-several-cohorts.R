@@ -56,7 +56,7 @@ test_that("each cohort shows in the printout, the plots and the report, with its
   file <- withr::local_tempfile(fileext = ".html")
   report(fit, file = file)
   html <- paste(readLines(file, encoding = "UTF-8"), collapse = " ")
-  expect_match(html, "External (&lt;b&gt;{stop()}&lt;/b&gt;), for ATSE", fixed = TRUE)
+  expect_match(html, "External (&lt;b&gt;{stop()}&lt;/b&gt;) patients against", fixed = TRUE)
   expect_match(html, paste(events, collapse = ".*"))
   expect_no_match(html, names[1], fixed = TRUE)
 })

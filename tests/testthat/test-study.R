@@ -214,17 +214,11 @@ test_that("methods and formulas that a study cannot run are refused", {
   expect_refusal(study_method("options"), "`method` is \"options\"")
   expect_refusal(study_method("atse", decay = -1, boot = 9), "`decay` is -1", "cannot take `boot`")
   age <- 61
-  knots <- c(1, 2)
-  for (term in c(
-    "age",
-    "log(age)",
-    "factor(unmeasured)",
-    "log(.progression, 2)",
-    "I(unmeasured * knots)"
-  )) {
-    formula <- reformulate(c("poor_prognosis", term))
-    expect_refusal(study_method("tse", covariates = formula), term, "`poor_prognosis`")
+  for (term in c("age", "log(agee)")) {
+    method <- study_method("tse", covariates = reformulate(c("poor_prognosis", term)))
+    expect_refusal(small_study(methods = method), "needs `age", "`poor_prognosis`")
   }
+  expect_refusal(small_study(methods = study_method("tse", undo = "a")), "its `undo`")
   expect_refusal(study_method("itt", outcome_covariates = ~.progression), "at randomisation")
   expect_refusal(study_method("eca", covariates = ~.progression), "at randomisation")
   expect_refusal(study_method("tse", covariates = poor_prognosis), "a formula a tilde")
@@ -259,4 +253,35 @@ test_that("bad arguments and sizes past the limits are refused before any work",
 test_that("a method's argument with a value for each patient is refused, and not ignored", {
   expect_refusal(study_method("rpsftm", exposure = "unmeasured"), "`exposure` has a value for each")
   expect_refusal(study_method("ipe", modifier = c(1, 2)), "`modifier` has a value for each")
+})
+
+test_that("any formula gives what its fit gives, beside methods that run in the core", {
+  methods <- list(
+    spline = study_method("atse", covariates = ~ factor(unmeasured) + splines::ns(.progression, 3)),
+    plain = study_method("tse", covariates = ~poor_prognosis),
+    oracle = study_method("oracle", outcome_covariates = ~ factor(poor_prognosis)),
+    same = study_method("oracle", outcome_covariates = ~poor_prognosis),
+    broken = study_method("tse", covariates = ~ log(unmeasured))
+  )
+  options <- fit_options()
+  study <- quietly(run_study(scenario(), methods, 3, boot = 5, seed = 1, tau = 700, options = options, chunk = 2))
+  seed <- study$trials$seed[3]
+  fit <- fit_simulated(methods$spline, simulate_trial(scenario(), seed), tau = 700, boot = 5, seed = seed)
+  own <- study$estimates[study$estimates$replicate == 3, ]
+  expect_equal(own[own$label == "spline", names(fit$effects)], fit$effects, ignore_attr = TRUE)
+  expect_identical(unique(own$label), names(methods)[1:4])
+  expect_match(study$failures$reason, "`log(unmeasured)`", fixed = TRUE)
+  expect_identical(study$failures$replicate, 1:3)
+  ratios <- summary(study, "hazard_ratio")
+  expect_close(ratios$truth[3], ratios$truth[4], 1e-6)
+  expect_gt(abs(ratios$truth[3] - ratios$truth[2]), 1e-3)
+})
+
+test_that("methods are ranked within each scenario, and the oracle is not", {
+  table <- summary(small_study(methods = paper_methods()[1:4], boot = 10))
+  for (own in split(table, table$scenario)) {
+    expect_identical(own$bias_rank, c(NA, rank(abs(own$bias_pct[-1]), ties.method = "min")))
+    expect_identical(own$rmse_rank, c(NA, rank(own$rmse_pct[-1], ties.method = "min")))
+    expect_identical(own$coverage_rank, c(NA, rank(abs(own$coverage[-1] - 95), ties.method = "min")))
+  }
 })

@@ -47,7 +47,7 @@ test_that("the test of interaction is that of a weighted regression on the group
     "warned_groups",
     "interaction_lacks_groups"
   )
-  expect_match(printed(groups), "Test of interaction .* for hazard_ratio \\(3 df\\)")
+  expect_match(printed(groups), "Test of interaction .* for the hazard ratio \\(3 df\\)")
   expect_drawn(plot(groups), x = forest_values(tidy(groups)))
   expect_note(
     quietly(subgroups(fit_tse(colon_trial(), boot = 0), ~sex)),
@@ -92,7 +92,7 @@ test_that("a group that cannot be fitted shows its reason, and the rest stand", 
   file <- withr::local_tempfile(fileext = ".html")
   report(groups, file = file)
   html <- paste(readLines(file, encoding = "UTF-8"), collapse = " ")
-  expect_match(html, "Test of interaction.*no treated patients")
+  expect_match(html, "no treated patients.*Test of interaction")
   expect_no_match(html, "<b>c", fixed = TRUE)
 })
 
