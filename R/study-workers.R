@@ -7,7 +7,13 @@ batches_per_worker <- 16
 has_workers <- function() {
   preset <- nzchar(Sys.getenv("R_FUTURE_PLAN")) || !is.null(getOption("future.plan"))
   (isNamespaceLoaded("future") || preset && requireNamespace("future", quietly = TRUE)) &&
-    !inherits(future::plan(), "uniprocess")
+    !runs_here(future::plan())
+}
+
+# "uniprocess" means one future at a time, which batchtools may yet give to another process.
+runs_here <- function(plan) {
+  inherits(plan, "batchtools_interactive") ||
+    inherits(plan, "uniprocess") && !inherits(plan, "batchtools")
 }
 
 # A study that is itself run inside a future must keep to that worker's share of the machine.
@@ -20,25 +26,58 @@ run_on_workers <- function(job, chunks, threads, keep, monitor) {
   # Some backends draw from R's generator to name their jobs.
   state <- globalenv()$.Random.seed
   on.exit(restore_random_state(state))
-  workers <- future::nbrOfWorkers()
-  size <- max(1, ceiling(length(chunks) / (workers * batches_per_worker)))
-  waiting <- unname(split(seq_along(chunks), (seq_along(chunks) - 1) %/% size))
-  scheduled <- inherits(future::plan(), "batchtools_template")
-  running <- list()
-  while (length(waiting) + length(running) > 0) {
-    if (length(waiting) > 0 && length(running) < workers) {
-      task <- list(job = job, chunks = chunks[waiting[[1]]], threads = threads, own = scheduled)
-      running <- c(running, list(list(places = waiting[[1]], future = on_workers(launch(task)))))
-      waiting <- waiting[-1]
-      next
-    }
-    ready <- vapply(running, function(batch) on_workers(future::resolved(batch$future)), TRUE)
-    for (batch in running[ready]) {
-      Map(keep, batch$places, on_workers(future::value(batch$future)))
-    }
-    running <- running[!ready]
-    show_progress(monitor)
-    if (!any(ready)) Sys.sleep(0.02)
+  own <- inherits(future::plan(), "batchtools_template")
+  pool <- future_pool(\(at) list(job = job, chunks = chunks[at], threads = threads, own = own))
+  size <- max(1, ceiling(length(chunks) / (pool$size * batches_per_worker)))
+  batches <- unname(split(seq_along(chunks), (seq_along(chunks) - 1) %/% size))
+  run_queue(batches, pool, function(places, results) Map(keep, places, results), monitor)
+}
+
+# The plan, as `run_queue()` takes it.
+future_pool <- function(task_of) {
+  plan <- future::plan()
+  is_queued <- inherits(plan, "batchtools") &&
+    !inherits(plan, c("uniprocess", "batchtools_multicore"))
+  list(
+    size = future::nbrOfWorkers(),
+    pace = paces[[if (is_queued) "scheduler" else "direct"]],
+    prepare = function(batch) on_workers(task_future(task_of(batch))),
+    start = function(future) on_workers(future::run(future)),
+    look = look_at_future,
+    cancel = cancel_futures,
+    now = function() proc.time()[["elapsed"]],
+    sleep = Sys.sleep
+  )
+}
+
+# A `FutureError` is a failure of the worker itself. An error in the task would only come again.
+look_at_future <- function(future) {
+  on_workers(tryCatch(
+    if (future::resolved(future)) list(value = future::value(future)),
+    FutureError = function(error) list(lost = error)
+  ))
+}
+
+# It runs while an error or an interrupt is on its way out, and must not replace that.
+cancel_futures <- function(futures) {
+  futures <- Filter(function(future) !future$state %in% c("finished", "failed"), futures)
+  succeeds <- function(future) is.null(rlang::catch_cnd(cancel_one(future), "error"))
+  cancelled <- vapply(futures, succeeds, TRUE)
+  if (!all(cancelled)) {
+    rlang::inform(paste0(
+      count_of(sum(!cancelled), "job"),
+      " could not be cancelled, and may still be running. Cancelling needs future 1.49 or later, ",
+      "and on a scheduler future.batchtools 0.20 or later."
+    ))
+  }
+}
+
+# Older versions of future have neither function. Its `cancel()` passes over a job that the
+# scheduler has taken while the call that submitted it has yet to return.
+cancel_one <- function(future) {
+  getExportedValue("future", "cancel")(future)
+  if (future$state == "created" && inherits(future, "BatchtoolsFuture")) {
+    getExportedValue("future", "interruptFuture")(future$backend, future)
   }
 }
 
@@ -51,13 +90,14 @@ restore_random_state <- function(state) {
 }
 
 # The worker looks the function up in its own copy of the package, and is sent only `task`.
-launch <- function(task) {
+task_future <- function(task) {
   future::future(
     quote(asNamespace("unswitch")$run_task(task)),
     substitute = FALSE,
     envir = new.env(parent = baseenv()),
     globals = list(task = task),
-    seed = NULL
+    seed = NULL,
+    lazy = TRUE
   )
 }
 
