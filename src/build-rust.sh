@@ -1,11 +1,18 @@
 #!/bin/sh
-# Builds the Rust library for Makevars and Makevars.win. The arguments are the file to make, and any
-# target to build for. Set UNSWITCH_TARGET_DIR to keep the compiled crates between builds.
+# Builds the Rust library for Makevars and Makevars.win. The arguments are the file to make, and on
+# Windows --windows. Set UNSWITCH_TARGET_DIR to keep the compiled crates between builds.
 set -eu
 
 library=$1
-target=${2:-}
-PATH="$PATH:$HOME/.cargo/bin"
+. ./find-rust.sh
+find_rust ../DESCRIPTION || {
+  echo "unswitch needs Rust $needed or later to install, but $problem." >&2
+  exit 1
+}
+# Cargo would otherwise take the first rustc on PATH, however old.
+export RUSTC="$rustc"
+target=
+[ "${2:-}" != --windows ] || target=$(windows_target)
 scratch="$PWD/rust/.build"
 compiled=${UNSWITCH_TARGET_DIR:-$scratch/target}
 trap 'rm -rf "$scratch"' EXIT
@@ -29,5 +36,5 @@ case "$target" in *-windows-gnu)
   ;;
 esac
 
-cargo build "$@" --target-dir "$compiled"
+"$cargo" build "$@" --target-dir "$compiled"
 cp "$compiled/$target/release/libunswitch.a" "$library"
