@@ -51,11 +51,21 @@ future_pool <- function(task_of) {
 }
 
 # A `FutureError` is a failure of the worker itself. An error in the task would only come again.
+# The warnings that a backend gives on its way to that error add nothing to it.
 look_at_future <- function(future) {
-  on_workers(tryCatch(
-    if (future::resolved(future)) list(value = future::value(future)),
-    FutureError = function(error) list(lost = error)
-  ))
+  held <- list()
+  hold <- function(warning) {
+    held <<- c(held, list(warning))
+    tryInvokeRestart("muffleWarning")
+  }
+  look <- function() if (future::resolved(future)) list(value = future::value(future))
+  outcome <- on_workers(
+    tryCatch(withCallingHandlers(look(), warning = hold), FutureError = \(error) list(lost = error))
+  )
+  if (is.null(outcome$lost)) {
+    lapply(held, warning)
+  }
+  outcome
 }
 
 # It runs while an error or an interrupt is on its way out, and must not replace that.

@@ -41,7 +41,12 @@ start_study <- function(...) {
     threads <- future::value(future::future(own, substitute = FALSE))
     file.create("started")
     study <- tryCatch(unswitch::run_study(...), interrupt = function(condition) "interrupted")
-    list(threads = threads, study = study)
+    left <- system2("squeue", "--noheader --format=%i --states=PENDING,RUNNING", stdout = TRUE)
+    if (length(left) > 0) {
+      system2("scancel", left)
+    }
+    later <- unswitch::run_study(unswitch::scenario(), reps = 4, seed = 1, chunk = 2)
+    list(threads = threads, study = study, left = length(left), later = later)
   }
   unlink("started")
   session <- callr::r_bg(run, list(...), stdout = "study.log", stderr = "2>&1", supervise = TRUE)
@@ -55,6 +60,9 @@ finish <- function(session) {
   session$get_result()
 }
 
+# The formulas among its settings get new environments on the way between processes.
+results_of <- function(study) study[names(study) != "settings"]
+
 settings <- list(scenario(), paper_methods()["tse"], reps = 60, boot = 200, seed = 1, chunk = 10)
 expected <- do.call(run_study, settings)
 session <- do.call(start_study, c(settings, checkpoint = "saved"))
@@ -64,7 +72,7 @@ result <- finish(session)
 stopifnot(
   "a job takes the cores that it was given" = result$threads == 2,
   "one job was killed" = length(jobs("CANCELLED")) == 1,
-  "the study is the same as on threads" = identical(result$study, expected),
+  "the study is the same as on threads" = identical(results_of(result$study), results_of(expected)),
   "every chunk was saved" = length(Sys.glob("saved/chunk-*")) == 6
 )
 cat("A job was killed, and the study is the same as on threads.\n")
@@ -73,10 +81,13 @@ cat("A job was killed, and the study is the same as on threads.\n")
 session <- start_study(scenario(), reps = 1000, boot = 2000, seed = 1, chunk = 250, threads = 1)
 wait_until(\() length(jobs("PENDING,RUNNING")) == 2, session)
 invisible(session$interrupt())
-stopifnot("the interrupt came through" = identical(finish(session)$study, "interrupted"))
-left <- jobs("PENDING,RUNNING")
-cat("An interrupt left", length(left), "of 2 jobs.\n")
-if (length(left) > 0) {
-  invisible(slurm("scancel", left))
-  stopifnot("this version can cancel" = packageVersion("future.batchtools") < "0.20.0")
-}
+result <- finish(session)
+cat("An interrupt left", result$left, "of 2 jobs.\n")
+stopifnot(
+  "the interrupt came through" = identical(result$study, "interrupted"),
+  "jobs are cancelled" = result$left == 0 || packageVersion("future.batchtools") < "0.20.0",
+  "the plan still works" = identical(
+    results_of(result$later),
+    results_of(run_study(scenario(), reps = 4, seed = 1))
+  )
+)
