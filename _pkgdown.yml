@@ -12,8 +12,8 @@ reference:
   - title: Adjust for switching
     contents: ['has_concept("methods")', fit_options]
   - title: Use a fit
-    contents: [unswitch_fit, unswitch-checks, tidy.unswitch_fit, plot.unswitch_fit,
-               update.unswitch_fit, diagnostic_data]
+    contents: [unswitch_fit, unswitch-checks, tidy.unswitch_fit, vcov.unswitch_fit,
+               plot.unswitch_fit, update.unswitch_fit, diagnostic_data]
   - title: Prepare a submission
     contents: [compare_fits, sensitivity, subgroups, tipping_point, report]
   - title: Feed an economic model

@@ -41,9 +41,15 @@ print.unswitch_comparison <- function(x, ...) {
 
 #' @rdname compare_fits
 #' @export
-tidy.unswitch_comparison <- function(x, ..., exponentiate = TRUE) {
+tidy.unswitch_comparison <- function(
+  x,
+  ...,
+  exponentiate = TRUE,
+  conf.int = TRUE, # nolint: object_name_linter.
+  conf.level = NULL # nolint: object_name_linter.
+) {
   check_no_dots(...)
-  as_asked(open_saved(x)$effects, exponentiate)
+  as_asked(tidy_table(x, "effects", comparison_at, conf.int, conf.level), exponentiate)
 }
 
 #' @rdname compare_fits

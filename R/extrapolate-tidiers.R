@@ -124,9 +124,14 @@ in_years <- function(time, unit) {
 
 #' @rdname summary.unswitch_extrapolation
 #' @export
-tidy.unswitch_extrapolation <- function(x, ...) {
+tidy.unswitch_extrapolation <- function(
+  x,
+  ...,
+  conf.int = TRUE, # nolint: object_name_linter.
+  conf.level = NULL # nolint: object_name_linter.
+) {
   check_no_dots(...)
-  open_saved(x)$fits
+  tidy_table(x, "fits", extrapolation_at, conf.int, conf.level)
 }
 
 # Each term's `estimate` and `draws`, by its name.

@@ -66,8 +66,8 @@ fit_options <- function(
   structure(options, class = "unswitch_options")
 }
 
-check_level <- function(level) {
-  check_number(level, "level", "a number between 0 and 1, such as 0.95", function(x) {
+check_level <- function(level, name = "level") {
+  check_number(level, name, "a number between 0 and 1, such as 0.95", function(x) {
     x > 0 && x < 1
   })
 }

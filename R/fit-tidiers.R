@@ -57,12 +57,15 @@ tidy.unswitch_fit <- function(
   dots <- rlang::enquos(...)
   do.call(check_no_dots, as.list(dots)[!names(dots) %in% c("effects", "parametric")])
   x <- open_saved(x)
-  effects <- with_p_values(x, effects_at(x, conf.level), conf.level %||% x$settings$options$level)
+  level <- check_conf_level(conf.level) %||% x$settings$options$level
+  effects <- with_p_values(x, effects_at(x, level), level)
   if (isFALSE(conf.int)) {
     effects[c("conf.low", "conf.high")] <- NULL
   }
   as_asked(effects, exponentiate)
 }
+
+check_conf_level <- function(level) if (!is.null(level)) check_level(level, "conf.level")
 
 effects_at <- function(fit, level) {
   options <- fit$settings$options

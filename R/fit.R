@@ -52,7 +52,8 @@
 #' and repeats every step. A resample that fails is counted with its reason and left out, with a
 #' warning above 5%. With `boot = 0`, an interval is given only where a valid analytic one exists.
 #'
-#' @seealso [tidy.unswitch_fit()], [update.unswitch_fit()], [plot.unswitch_fit()]
+#' @seealso [tidy.unswitch_fit()], [vcov.unswitch_fit()], [update.unswitch_fit()],
+#'   [plot.unswitch_fit()]
 #' @name unswitch_fit
 NULL
 

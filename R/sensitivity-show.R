@@ -62,10 +62,18 @@ print.unswitch_sensitivity <- function(x, ...) {
 }
 
 #' @rdname sensitivity
+#' @param conf.level The confidence level. `NULL` takes that of each cell. Another level fits the
+#'   cells again, on the same resamples.
 #' @export
-tidy.unswitch_sensitivity <- function(x, ..., exponentiate = TRUE) {
+tidy.unswitch_sensitivity <- function(
+  x,
+  ...,
+  exponentiate = TRUE,
+  conf.int = TRUE, # nolint: object_name_linter.
+  conf.level = NULL # nolint: object_name_linter.
+) {
   check_no_dots(...)
-  as_asked(open_saved(x)$effects, exponentiate)
+  as_asked(tidy_table(x, "effects", sensitivity_at, conf.int, conf.level), exponentiate)
 }
 
 #' @rdname sensitivity

@@ -55,9 +55,15 @@ print.unswitch_subgroups <- function(x, ...) {
 
 #' @rdname subgroups
 #' @export
-tidy.unswitch_subgroups <- function(x, ..., exponentiate = TRUE) {
+tidy.unswitch_subgroups <- function(
+  x,
+  ...,
+  exponentiate = TRUE,
+  conf.int = TRUE, # nolint: object_name_linter.
+  conf.level = NULL # nolint: object_name_linter.
+) {
   check_no_dots(...)
-  as_asked(open_saved(x)$effects, exponentiate)
+  as_asked(tidy_table(x, "effects", subgroups_at, conf.int, conf.level), exponentiate)
 }
 
 #' @rdname subgroups

@@ -63,10 +63,18 @@ describe_crossings <- function(x) {
 }
 
 #' @rdname tipping_point
+#' @param conf.int Whether to keep the rows of the interval's limits.
+#' @param conf.level The confidence level. `NULL` takes that of the fit. Another level repeats the
+#'   search, on the same resamples.
 #' @export
-tidy.unswitch_tipping_point <- function(x, ...) {
+tidy.unswitch_tipping_point <- function(
+  x,
+  ...,
+  conf.int = TRUE, # nolint: object_name_linter.
+  conf.level = NULL # nolint: object_name_linter.
+) {
   check_no_dots(...)
-  open_saved(x)$points
+  tidy_table(x, "points", tipping_points_at, conf.int, conf.level)
 }
 
 #' @rdname tipping_point

@@ -9,7 +9,7 @@
 \usage{
 compare_fits(...)
 
-\method{tidy}{unswitch_comparison}(x, ..., exponentiate = TRUE)
+\method{tidy}{unswitch_comparison}(x, ..., exponentiate = TRUE, conf.int = TRUE, conf.level = NULL)
 
 \method{plot}{unswitch_comparison}(x, type = "forest", term = NULL, ...)
 
@@ -24,6 +24,8 @@ Not used by \code{plot()} and \code{tidy()}.}
 \item{exponentiate}{Whether ratios are given as ratios. If not, they come as \code{log_hazard_ratio}
 and \code{log_acceleration_factor}, on the scale of their standard errors. Anything that pools
 estimates needs that: see \code{vignette("missing-covariates")}.}
+
+\item{conf.int}{Whether to keep the interval's columns.}
 
 \item{type}{\code{"forest"}, or \code{"curves"} for each fit's control arm beside the arms as observed.}
 

@@ -9,7 +9,7 @@
 \usage{
 sensitivity(fit, ...)
 
-\method{tidy}{unswitch_sensitivity}(x, ..., exponentiate = TRUE)
+\method{tidy}{unswitch_sensitivity}(x, ..., exponentiate = TRUE, conf.int = TRUE, conf.level = NULL)
 
 \method{plot}{unswitch_sensitivity}(x, term = NULL, ...)
 
@@ -29,6 +29,11 @@ become labels. In a formula, a dot stands for the fit's own. Give a column, such
 \item{exponentiate}{Whether ratios are given as ratios. If not, they come as \code{log_hazard_ratio}
 and \code{log_acceleration_factor}, on the scale of their standard errors. Anything that pools
 estimates needs that: see \code{vignette("missing-covariates")}.}
+
+\item{conf.int}{Whether to keep the interval's columns.}
+
+\item{conf.level}{The confidence level. \code{NULL} takes that of each cell. Another level fits the
+cells again, on the same resamples.}
 
 \item{term}{The term to plot, such as \code{"rmst_difference"}. \code{NULL} takes the first.}
 }

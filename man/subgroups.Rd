@@ -9,7 +9,7 @@
 \usage{
 subgroups(fit, by)
 
-\method{tidy}{unswitch_subgroups}(x, ..., exponentiate = TRUE)
+\method{tidy}{unswitch_subgroups}(x, ..., exponentiate = TRUE, conf.int = TRUE, conf.level = NULL)
 
 \method{plot}{unswitch_subgroups}(x, term = NULL, ...)
 
@@ -28,6 +28,8 @@ combination is a group. Every patient needs a value.}
 \item{exponentiate}{Whether ratios are given as ratios. If not, they come as \code{log_hazard_ratio}
 and \code{log_acceleration_factor}, on the scale of their standard errors. Anything that pools
 estimates needs that: see \code{vignette("missing-covariates")}.}
+
+\item{conf.int}{Whether to keep the interval's columns.}
 
 \item{term}{The term to plot, such as \code{"rmst_difference"}. \code{NULL} takes the first.}
 }

@@ -9,7 +9,7 @@
 \usage{
 \method{summary}{unswitch_extrapolation}(object, times = NULL, ...)
 
-\method{tidy}{unswitch_extrapolation}(x, ...)
+\method{tidy}{unswitch_extrapolation}(x, ..., conf.int = TRUE, conf.level = NULL)
 
 \method{coef}{unswitch_extrapolation}(object, ...)
 
@@ -23,7 +23,12 @@ years that are within the horizon.}
 
 \item{x, object}{The result of \code{\link[=extrapolate]{extrapolate()}}.}
 
+\item{conf.int}{Whether to keep the interval's columns.}
+
 \item{parm}{The terms to keep, by name or position.}
+
+\item{level, conf.level}{The confidence level. \code{NULL} takes that of the fit. Another level is
+worked out from the stored resamples.}
 }
 \value{
 \itemize{

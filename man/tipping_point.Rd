@@ -19,7 +19,7 @@ tipping_point(
   seed = NULL
 )
 
-\method{tidy}{unswitch_tipping_point}(x, ...)
+\method{tidy}{unswitch_tipping_point}(x, ..., conf.int = TRUE, conf.level = NULL)
 
 \method{plot}{unswitch_tipping_point}(x, ...)
 
@@ -48,6 +48,11 @@ estimate is followed, which is quick.}
 \item{seed}{\code{NULL} takes that of the fit.}
 
 \item{x, object}{The result of \code{tipping_point()}.}
+
+\item{conf.int}{Whether to keep the rows of the interval's limits.}
+
+\item{conf.level}{The confidence level. \code{NULL} takes that of the fit. Another level repeats the
+search, on the same resamples.}
 }
 \value{
 A list of class \code{unswitch_tipping_point}:

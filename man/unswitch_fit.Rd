@@ -65,5 +65,6 @@ warning above 5\%. With \code{boot = 0}, an interval is given only where a valid
 }
 
 \seealso{
-\code{\link[=tidy.unswitch_fit]{tidy.unswitch_fit()}}, \code{\link[=update.unswitch_fit]{update.unswitch_fit()}}, \code{\link[=plot.unswitch_fit]{plot.unswitch_fit()}}
+\code{\link[=tidy.unswitch_fit]{tidy.unswitch_fit()}}, \code{\link[=vcov.unswitch_fit]{vcov.unswitch_fit()}}, \code{\link[=update.unswitch_fit]{update.unswitch_fit()}},
+\code{\link[=plot.unswitch_fit]{plot.unswitch_fit()}}
 }
