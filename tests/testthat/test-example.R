@@ -22,6 +22,28 @@ test_that("the example follows its recipe", {
   expect_lt(max(abs(tapply(eligible$switched, eligible$node4, mean) - c(0.70, 0.85))), 0.12)
 })
 
+test_that("the real parts of the example are those of the survival package", {
+  real <- merge(
+    subset(survival::colon, etype == 2),
+    subset(survival::colon, etype == 1 & status == 1, c(id, time)),
+    by = "id",
+    all.x = TRUE,
+    suffixes = c("", "_recurrence")
+  )
+  real <- transform(real, sex = c("female", "male")[sex + 1], rx = as.character(rx))
+  same <- c("id", "age", "sex", "node4", "obstruct")
+  expect_equal(
+    colon$trial[c(same, "true_time", "true_died", "progression", "arm")],
+    real[real$rx != "Lev", c(same, "time", "status", "time_recurrence", "rx")],
+    ignore_attr = TRUE
+  )
+  expect_equal(
+    colon$external[c(same, "time", "died", "progression")],
+    real[real$rx == "Lev", c(same, "time", "status", "time_recurrence")],
+    ignore_attr = TRUE
+  )
+})
+
 test_that("the real parts of the example are those of the reference files", {
   expect_equal(colon$external, read_reference("colon-external.csv"))
   real <- c("id", "arm", "progression", "age", "sex", "node4", "obstruct", "true_time", "true_died")

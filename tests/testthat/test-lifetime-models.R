@@ -119,6 +119,24 @@ test_that("the floor, excess hazards and waning agree with sums over days", {
   }
 })
 
+test_that("the means of cure and shared models agree with sums over days", {
+  days <- 9000
+  area <- function(survival) sum(survival) - (survival[1] + survival[days + 1]) / 2
+  x <- lifetime("weibull", mortality = us_mortality, cure = TRUE, horizon = days)
+  population <- expected_survival(colon$trial, days)
+  of_arm <- function(arm) area(population * cured("weibull", arm$estimate, 0:days))
+  expect_close(x$fits$mean, vapply(x$parameters$weibull, of_arm, 0), 5e-5)
+
+  formula <- Surv(time, died) ~ I(arm != "Obs")
+  model <- survival::survreg(formula, colon$trial, dist = "loglogistic", control = tight_survreg)
+  curve <- function(location) stats::plogis(log(0:days), location, model$scale, FALSE)
+  expect_close(
+    lifetime("loglogistic", shared = TRUE, horizon = days)$fits$mean,
+    vapply(cumsum(coef(model)), \(location) area(curve(location)), 0),
+    5e-5
+  )
+})
+
 test_that("the options combine, after every method, and draws follow from their parameters", {
   for (fit in fits_by_every_method()) {
     x <- lifetime(

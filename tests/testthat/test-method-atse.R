@@ -14,6 +14,38 @@ test_that("each distribution, offset and choice of re-censoring matches the step
   }
 })
 
+test_that("the models' patients and the effective deaths are counted as by hand", {
+  fit <- colon_atse()
+  control <- subset(colon$trial, arm == "Obs" & progression < time)
+  external <- subset(colon$external, progression < time)
+  expect_equal(
+    unlist(fit$switching$control$patients[c("switchers", "non_switchers", "external")]),
+    c(sum(control$switched), sum(!control$switched), nrow(external)),
+    ignore_attr = TRUE
+  )
+  weight <- atse_by_hand(colon$trial, colon$external)[["weight"]]
+  expect_close(fit$borrowing$effective_events, weight * sum(external$died))
+})
+
+test_that("external deaths with no progression are left-censored as survreg() does it", {
+  external <- cbind(colon$external, switched = 0, in_trial = 0)
+  control <- cbind(subset(colon$trial, arm == "Obs"), in_trial = 1)
+  rows <- rbind(control[names(external)], external)
+  unseen <- with(rows, in_trial == 0 & died == 1 & is.na(progression))
+  expect_gt(sum(unseen), 0)
+  rows$least <- rows$time - rows$progression
+  rows$most <- ifelse(unseen, rows$time, ifelse(rows$died == 1, rows$least, NA))
+  rows <- rows[which(unseen | rows$least > 0), ]
+  effect <- function(term, rows, weights = NULL) {
+    outcome <- quote(Surv(least, most, type = "interval2"))
+    formula <- stats::reformulate(c(term, "age", "sex", "node4"), outcome)
+    coef(survival::survreg(formula, rows, weights = weights, control = tight_survreg))[[term]]
+  }
+  rho <- effect("in_trial", rows[rows$switched == 0, ])
+  mu <- effect("switched", rows, ifelse(rows$in_trial == 1, 1, exp(-4 * abs(rho))))
+  expect_close(coef(colon_atse(unrecorded_progression = "left_censor"))[c("rho", "mu")], c(rho, mu))
+})
+
 test_that("formulas take factors, interactions, transforms and the time to progression", {
   # The steps by hand would each take the boundary knots from their own rows.
   covariates <- ~ sex *

@@ -39,6 +39,14 @@ test_that("Z, its root and its interval match coxph() and glm(), in each arm", {
   }
 })
 
+test_that("the fit counts the rows and switches of its model", {
+  fit <- quietly(fit_gest(trial, ~ frail + marker, window = 95, time_df = 0, boot = 0))
+  patients <- subset(visited$trial, treated == 0 & !is.na(progression))
+  rows <- pooled_rows(list(trial = patients, visits = visited$visits), patients$progression, 95)
+  expected <- list(rows = nrow(rows), switches = sum(rows$switched))
+  expect_equal(fit$switching$control[names(expected)], expected)
+})
+
 test_that("only time after the switch is scaled, and the whole arm is re-censored", {
   fit <- quietly(fit_gest(trial, ~ frail + marker, window = 95, tau = 150, boot = 0))
   data <- visited$trial

@@ -108,6 +108,18 @@ test_that("several roots are all found, and the one nearest to zero is used", {
   }
 })
 
+test_that("an interval that ends far from zero is followed to its last crossing", {
+  data <- common_effect_patients(1, n = 200, psi = 2)
+  fit <- quietly(fit_rpsftm(switching_trial(data), recensor = FALSE, boot = 0))
+  limits <- as.vector(confint(fit, "psi"))
+  size <- function(psi) abs(z_by_hand(data, psi, recensor = FALSE))
+  expect_gt(limits[2], 2)
+  expect_identical(limits, range(fit$switching$crossings))
+  expect_crossings(size, fit$switching$crossings, qnorm(0.975))
+  beyond <- c(limits[1] - 1:40 / 100, limits[2] + 1:40 / 100)
+  expect_gt(min(vapply(beyond, size, 0)), qnorm(0.975))
+})
+
 test_that("with no root there is an error, and no number", {
   # Every control switched at once, so no psi moves one arm against the other.
   data <- data.frame(
