@@ -4,11 +4,14 @@
 # A pool has a `size`, one of the `paces`, and these functions:
 # * `prepare(batch)` makes a job, and `start(job)` starts it.
 # * `look(job)` gives `NULL` while the job runs, and then a list of its `value`, or of the error
-#   that says how it was `lost`.
+#   that says how it was `lost`, or why the question went `unanswered`.
 # * `cancel(jobs)` stops those that are left when the run ends early.
 # * `now()` and `sleep(seconds)` are its clock.
 
 most_tries <- 3
+
+# A busy scheduler may fail to answer for a while, though its jobs run on.
+most_unanswered <- 10
 
 # In seconds. A job is asked after again in a tenth of its age, held between `least` and `most`, and
 # `gap` lies between any two questions. A scheduler answers everyone on its cluster.
@@ -28,6 +31,7 @@ run_queue <- function(batches, pool, keep, monitor) {
   running <- list()
   on.exit(if (length(running) > 0) pool$cancel(lapply(running, `[[`, "job")))
   looked <- -Inf
+  unanswered <- 0
   while (length(waiting) + length(running) > 0) {
     show_progress(monitor)
     if (length(waiting) > 0 && length(running) < pool$size) {
@@ -43,13 +47,14 @@ run_queue <- function(batches, pool, keep, monitor) {
     }
     first <- which.min(vapply(running, `[[`, 0, "due"))
     entry <- running[[first]]
-    wait <- max(entry$due, looked + pool$pace$gap) - pool$now()
+    wait <- max(entry$due, looked + pool$pace$gap * 2^unanswered) - pool$now()
     if (wait > 0) {
       pool$sleep(wait)
     }
     outcome <- pool$look(entry$job)
     looked <- pool$now()
-    if (is.null(outcome)) {
+    unanswered <- count_unanswered(outcome$unanswered, unanswered)
+    if (is.null(outcome) || unanswered > 0) {
       running[[first]]$due <- next_look(entry$started, looked, pool$pace)
       next
     }
@@ -61,6 +66,21 @@ run_queue <- function(batches, pool, keep, monitor) {
       waiting <- c(entry$index, waiting)
     }
   }
+}
+
+count_unanswered <- function(error, before) {
+  if (!is.null(error) && before + 1 >= most_unanswered) {
+    stop_unswitch(
+      "The future plan could not say how its jobs are doing, ",
+      most_unanswered,
+      " times in a row (",
+      first_line(error),
+      "). Check that the scheduler is running. With `checkpoint`, finished chunks outlive such a ",
+      "failure.",
+      fields = list(parent = error)
+    )
+  }
+  if (is.null(error)) 0 else before + 1
 }
 
 report_loss <- function(error, tries) {

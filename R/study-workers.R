@@ -50,22 +50,29 @@ future_pool <- function(task_of) {
   )
 }
 
-# A `FutureError` is a failure of the worker itself. An error in the task would only come again.
-# The warnings that a backend gives on its way to that error add nothing to it.
+# `result()` fails only if the worker did. An error in the task comes from `value()`, and would only
+# come again.
 look_at_future <- function(future) {
-  held <- list()
-  hold <- function(warning) {
-    held <<- c(held, list(warning))
-    tryInvokeRestart("muffleWarning")
+  is_over <- tryCatch(future::resolved(future), FutureError = \(error) TRUE, error = identity)
+  if (!isTRUE(is_over)) {
+    return(if (!isFALSE(is_over)) list(unanswered = is_over))
   }
-  look <- function() if (future::resolved(future)) list(value = future::value(future))
-  outcome <- on_workers(
-    tryCatch(withCallingHandlers(look(), warning = hold), FutureError = \(error) list(lost = error))
-  )
-  if (is.null(outcome$lost)) {
-    lapply(held, warning)
+  # A backend's warnings on its way to such a failure add nothing to it.
+  lost <- rlang::catch_cnd(suppressWarnings(future::result(future)), "error")
+  if (is.null(lost)) {
+    return(list(value = on_workers(future::value(future))))
   }
-  outcome
+  release_worker(future)
+  list(lost = lost)
+}
+
+# Before 0.20, future.batchtools counts a job as running until it has its result. The next job would
+# wait on it, and could fail on its missing log.
+release_worker <- function(future) {
+  if (inherits(future, "BatchtoolsFuture") && utils::packageVersion("future.batchtools") < "0.20") {
+    # It fails, harmlessly, on a job that was never counted.
+    try(asNamespace("future.batchtools")$unregisterFuture.BatchtoolsFuture(future), silent = TRUE)
+  }
 }
 
 # It runs while an error or an interrupt is on its way out, and must not replace that.
@@ -73,6 +80,7 @@ cancel_futures <- function(futures) {
   futures <- Filter(function(future) !future$state %in% c("finished", "failed"), futures)
   succeeds <- function(future) is.null(rlang::catch_cnd(cancel_one(future), "error"))
   cancelled <- vapply(futures, succeeds, TRUE)
+  lapply(futures, release_worker)
   if (!all(cancelled)) {
     rlang::inform(paste0(
       count_of(sum(!cancelled), "job"),

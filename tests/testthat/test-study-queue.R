@@ -67,6 +67,19 @@ test_that("a batch that is lost three times ends the run, and the other jobs", {
   expect_identical(pool$seen$cancelled, 2L)
 })
 
+test_that("a scheduler that does not answer is given longer each time, but not for ever", {
+  silent_until <- function(time) {
+    pool <- pretend_pool(2, "scheduler", c(5, 5))
+    look <- pool$look
+    silence <- list(unanswered = simpleError("timed out"))
+    replace(pool, "look", list(\(job) if (pool$now() < time) silence else look(job)))
+  }
+  seen <- run_pool(silent_until(240))
+  expect_identical(seen$starts, 1:2)
+  expect_setequal(seen$kept[, 1], 1:2)
+  expect_refusal(run_pool(silent_until(Inf)), "10 times in a row (timed out)", "`checkpoint`")
+})
+
 test_that("an interrupt cancels the jobs that are running, and one that is being submitted", {
   interrupt <- function(...) signalCondition(structure(list(), class = c("interrupt", "condition")))
   cancelled <- function(pool) {
