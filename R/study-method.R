@@ -116,6 +116,9 @@ check_study_method <- function(name, given) {
 
   modifier <- arguments[["modifier"]]
   is_by_arm <- is.numeric(modifier) && identical(sort(names(modifier)), unname(both_arms))
+  if (is_by_arm) {
+    arguments$modifier <- unname(modifier)
+  }
   outcome <- arguments$outcome_covariates
   descriptor <- find_method(fitted_as(name))
   undo <- check_undo(arguments[["undo"]])

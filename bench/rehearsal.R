@@ -8,7 +8,16 @@ options(cli.progress_show_after = Inf, unswitch.threads = 2)
 source("tests/testthat/helper-known-trials.R")
 parts <- if (length(commandArgs(TRUE)) > 0) commandArgs(TRUE) else c("likeness", "biases", "speed")
 colon <- example_colon()
-trial <- trial_data(colon$trial, "time", "died", "arm", "Obs", "progression", switched = "switched", cutoff = "cutoff")
+trial <- trial_data(
+  colon$trial,
+  "time",
+  "died",
+  "arm",
+  "Obs",
+  "progression",
+  switched = "switched",
+  cutoff = "cutoff"
+)
 external <- external_data(colon$external, "time", "died", "progression")
 covariates <- ~ age + sex + node4
 row <- function(...) cat("|", paste(c(...), "|"), "\n")
@@ -21,7 +30,16 @@ if ("likeness" %in% parts) {
   show("colon", trial, covariates)
   folder <- Sys.getenv("UNSWITCH_REFERENCE_DATA", "../shared/data")
   read <- function(file, control) {
-    trial_data(file.path(folder, file), "time", "died", "arm", control, "progression", switch_time = "switch_time", cutoff = "cutoff")
+    trial_data(
+      file.path(folder, file),
+      "time",
+      "died",
+      "arm",
+      control,
+      "progression",
+      switch_time = "switch_time",
+      cutoff = "cutoff"
+    )
   }
   if (dir.exists(folder)) {
     show("SHIVA01", read("shiva.csv", "CT"), ~ age + sex + prior_lines + rmh_score + pathway)
@@ -32,8 +50,16 @@ if ("likeness" %in% parts) {
 if ("biases" %in% parts) {
   fits <- function(known) {
     own <- described(known)
-    fit <- function(method, ...) suppressWarnings(method(own, ..., boot = 0, options = fit_options("hazard_ratio")))
-    list(fit(fit_itt), fit(fit_per_protocol), fit(fit_tse, ~ risk + spread), fit(fit_tse), fit(fit_rpsftm))
+    fit <- function(method, ...) {
+      suppressWarnings(method(own, ..., boot = 0, options = fit_options("hazard_ratio")))
+    }
+    list(
+      fit(fit_itt),
+      fit(fit_per_protocol),
+      fit(fit_tse, ~ risk + spread),
+      fit(fit_tse),
+      fit(fit_rpsftm)
+    )
   }
   log_ratio <- function(fit) log(coef(fit)[["hazard_ratio"]])
   designs <- list(
@@ -49,7 +75,12 @@ if ("biases" %in% parts) {
     row(name, "true", sprintf("%.2f", vapply(fits(huge), log_ratio, 0) - truth))
     found <- replicate(12, {
       known <- do.call(known_trial, designs[[name]])
-      study <- run_study(trial_scenario(described(known), covariates = ~ risk + spread), fits(known), 200, seed = 1)
+      study <- run_study(
+        trial_scenario(described(known), covariates = ~ risk + spread),
+        fits(known),
+        200,
+        seed = 1
+      )
       with(summary(study, "hazard_ratio"), log(mean / truth))
     })
     row("", "rehearsed", sprintf("%.2f (%.2f)", rowMeans(found), apply(found, 1, sd)))
@@ -58,13 +89,25 @@ if ("biases" %in% parts) {
 
 if ("speed" %in% parts) {
   fit <- function(method, ...) suppressWarnings(method(trial, ..., tau = 1500, boot = 0))
-  fits <- list(fit(fit_itt), fit(fit_tse, covariates), fit(fit_atse, external, covariates), fit(fit_rpsftm), fit(fit_ipcw, covariates))
+  fits <- list(
+    fit(fit_itt),
+    fit(fit_tse, covariates),
+    fit(fit_atse, external, covariates),
+    fit(fit_rpsftm),
+    fit(fit_ipcw, covariates)
+  )
   seconds <- function(name, code) {
     time <- system.time(suppressWarnings(code))
     row(name, sprintf("%.1f", c(time[["elapsed"]], time[["user.self"]])))
   }
   seconds("`trial_scenario()`", like <- trial_scenario(trial, external, covariates))
   seconds("1000 trials, five methods", run_study(like, fits, 1000, seed = 1))
-  seconds("1000 trials, TSE with a spline", run_study(like, fit(fit_tse, ~ splines::ns(age, 3)), 1000, seed = 1))
-  seconds("1000 trials, five methods, 200 resamples", run_study(like, fits, 1000, boot = 200, seed = 1))
+  seconds(
+    "1000 trials, TSE with a spline",
+    run_study(like, fit(fit_tse, ~ splines::ns(age, 3)), 1000, seed = 1)
+  )
+  seconds(
+    "1000 trials, five methods, 200 resamples",
+    run_study(like, fits, 1000, boot = 200, seed = 1)
+  )
 }

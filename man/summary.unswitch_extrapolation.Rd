@@ -27,8 +27,7 @@ years that are within the horizon.}
 
 \item{parm}{The terms to keep, by name or position.}
 
-\item{level, conf.level}{The confidence level. \code{NULL} takes that of the fit. Another level is
-worked out from the stored resamples.}
+\item{level}{The confidence level. \code{NULL} takes the fit's.}
 }
 \value{
 \itemize{

@@ -83,7 +83,7 @@ Each arm and external cohort keeps its size, and has its own fit of each step. B
 are not parametric.
 \enumerate{
 \item A patient takes the covariates, stratum and cutoff of a real one, drawn with replacement.
-Dropout before the cutoff follows its Kaplan-Meier curve.
+Dropout before the cutoff follows its Kaplan-Meier curve, whatever the course of disease.
 \item Progression, and death before it, follow Cox models of the covariates known at randomisation.
 \item A switch at progression follows a logistic model, and a later one a Cox model of the wait. Its
 kind is drawn from the arm's real switches. One that came before progression counts as at it.
@@ -94,6 +94,10 @@ switchers.
 \item External patients never switch. After progression they live as like control patients do, times
 \code{exp(-drift)}.
 }
+
+Last, each arm is calibrated: time after progression runs on a clock, and switching at a rate,
+that give the real survival curve and share of switchers under the estimated effect. So a close
+fit is no evidence for the model.
 
 A step with under 10 events, or under two for each column, takes no covariates, with a note. A
 covariate from the visits changes only once, at progression, so confounding that builds up during

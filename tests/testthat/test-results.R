@@ -76,6 +76,7 @@ test_that("the plot has the survival package's curves and numbers at risk", {
   expect_s3_class(plot, "ggplot")
   curves <- ggplot2::layer_data(plot, 2)
   counts <- ggplot2::layer_data(plot, 4)
+  counts$group <- match(counts$y, unique(counts$y))
   expect_identical(sort(unique(curves$group)), 1:3)
   control <- fit$adjusted[fit$adjusted$arm == "Obs", ]
   outcomes <- list(Surv(time, died) ~ 1, Surv(.time, .event) ~ 1)

@@ -261,16 +261,31 @@ test_that("any formula gives what its fit gives, beside methods that run in the 
     plain = study_method("tse", covariates = ~poor_prognosis),
     oracle = study_method("oracle", outcome_covariates = ~ factor(poor_prognosis)),
     same = study_method("oracle", outcome_covariates = ~poor_prognosis),
-    broken = study_method("tse", covariates = ~ log(unmeasured))
+    broken = study_method("tse", covariates = ~ log2(unmeasured))
   )
   options <- fit_options()
-  study <- quietly(run_study(scenario(), methods, 3, boot = 5, seed = 1, tau = 700, options = options, chunk = 2))
+  study <- quietly(run_study(
+    scenario(),
+    methods,
+    3,
+    boot = 5,
+    seed = 1,
+    tau = 700,
+    options = options,
+    chunk = 2
+  ))
   seed <- study$trials$seed[3]
-  fit <- fit_simulated(methods$spline, simulate_trial(scenario(), seed), tau = 700, boot = 5, seed = seed)
+  fit <- fit_simulated(
+    methods$spline,
+    simulate_trial(scenario(), seed),
+    tau = 700,
+    boot = 5,
+    seed = seed
+  )
   own <- study$estimates[study$estimates$replicate == 3, ]
   expect_equal(own[own$label == "spline", names(fit$effects)], fit$effects, ignore_attr = TRUE)
   expect_identical(unique(own$label), names(methods)[1:4])
-  expect_match(study$failures$reason, "`log(unmeasured)`", fixed = TRUE)
+  expect_match(study$failures$reason, "`log2(unmeasured)`", fixed = TRUE)
   expect_identical(study$failures$replicate, 1:3)
   ratios <- summary(study, "hazard_ratio")
   expect_close(ratios$truth[3], ratios$truth[4], 1e-6)
@@ -282,6 +297,9 @@ test_that("methods are ranked within each scenario, and the oracle is not", {
   for (own in split(table, table$scenario)) {
     expect_identical(own$bias_rank, c(NA, rank(abs(own$bias_pct[-1]), ties.method = "min")))
     expect_identical(own$rmse_rank, c(NA, rank(own$rmse_pct[-1], ties.method = "min")))
-    expect_identical(own$coverage_rank, c(NA, rank(abs(own$coverage[-1] - 95), ties.method = "min")))
+    expect_identical(
+      own$coverage_rank,
+      c(NA, rank(abs(own$coverage[-1] - 95), ties.method = "min"))
+    )
   }
 })

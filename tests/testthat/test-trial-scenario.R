@@ -1,4 +1,6 @@
-like_colon <- function(...) trial_scenario(colon_trial(), colon_external(), ~ age + sex + node4, ...)
+like_colon <- function(...) {
+  trial_scenario(colon_trial(), colon_external(), ~ age + sex + node4, ...)
+}
 
 usual <- like_colon()
 
@@ -20,29 +22,48 @@ expect_like_real <- function(trial, covariates) {
     testthat::expect_lt(gap, 0.05)
     testthat::expect_lt(abs(gap - abs(summary(scenario)$gap[arm + 1])), 0.015)
     testthat::expect_lt(abs(mean(own$switched) - mean(!is.na(real$switch))), 0.03)
-    testthat::expect_lt(abs(mean(is.na(own$progression)) - mean(is.na(secondary_baseline(real)))), 0.03)
+    testthat::expect_lt(
+      abs(
+        mean(is.na(own$progression) & own$died) - mean(is.na(secondary_baseline(real)) & real$event)
+      ),
+      0.03
+    )
   }
 }
 
 test_that("simulated trials have the real curves and shares who switch", {
   expect_like_real(colon_trial(), ~ age + sex + node4)
-  delayed <- describe_simulated(simulate_trial(delayed_scenario(), seed = 1))$trial
+  delayed <- as_real_data(simulate_trial(delayed_scenario(), seed = 1), "days", FALSE)$trial
   expect_like_real(delayed, ~ poor_prognosis + marker)
 })
 
 test_that("so do those of the reference trials", {
   expect_like_real(shiva_trial(), shiva_baseline)
   data <- read_reference("delayed-switch.csv")
-  trial <- trial_data(data, time, died, arm, progression = progression, switch_time = switch_time, cutoff = cutoff)
+  trial <- trial_data(
+    data,
+    time,
+    died,
+    arm,
+    progression = progression,
+    switch_time = switch_time,
+    cutoff = cutoff
+  )
   expect_like_real(trial, ~poor_prognosis)
 })
 
 test_that("simulated data have the real sizes and covariates, and no id is kept", {
   secret <- function(data) replace(data, "id", list(paste0("SECRET", data$id)))
-  scenario <- trial_scenario(colon_trial(secret(colon$trial)), colon_external(secret(colon$external)), ~ age + sex)
+  scenario <- trial_scenario(
+    colon_trial(secret(colon$trial)),
+    colon_external(secret(colon$external)),
+    ~ age + sex
+  )
   expect_length(grepRaw("SECRET", serialize(scenario, NULL), fixed = TRUE), 0)
   simulated <- simulate_trial(scenario, seed = 1)
-  usual_columns <- lapply(simulate_trial(scenario(), 1), \(data) setdiff(names(data), "poor_prognosis"))
+  usual_columns <- lapply(simulate_trial(scenario(), 1), \(data) {
+    setdiff(names(data), "poor_prognosis")
+  })
   for (part in names(usual_columns)) {
     expect_setequal(names(simulated[[part]]), c(usual_columns[[part]], "age", "sex"))
   }
@@ -54,7 +75,10 @@ test_that("simulated data have the real sizes and covariates, and no id is kept"
 })
 
 test_that("each setting does just what it says, to the same patients", {
-  expect_close(usual$mu, coef(quietly(fit_tse(colon_trial(), ~ age + sex + node4, boot = 0)))[["mu"]])
+  expect_close(
+    usual$mu,
+    coef(quietly(fit_tse(colon_trial(), ~ age + sex + node4, boot = 0)))[["mu"]]
+  )
   grid <- like_colon(mu = c(0, 0.6), drift = c(0, 0.3), half_life = c(Inf, 200))
   expect_identical(nrow(grid), 8L)
   draw <- function(row) simulate_trial(grid[row, ], seed = 2)
@@ -69,7 +93,9 @@ test_that("each setting does just what it says, to the same patients", {
   expect_close(left(2)$with, exp(0.6) * left(2)$without, 1e-9)
   stretch <- function(end) stats::integrate(\(s) 1 + expm1(0.6) * 0.5^(s / 200), 0, end)$value
   expect_close(left(6)$with, vapply(left(6)$without, stretch, 0), 1e-6)
-  after <- lapply(c(1, 3), \(row) with(draw(row)$external, ifelse(died == 1, time - progression, NA)))
+  after <- lapply(c(1, 3), \(row) {
+    with(draw(row)$external, ifelse(died == 1, time - progression, NA))
+  })
   both <- !is.na(after[[1]] + after[[2]])
   expect_close(after[[2]][both], exp(-0.3) * after[[1]][both], 1e-9)
 })
@@ -85,7 +111,11 @@ test_that("confounding ties switching to survival, and leaves each as it was", {
     blind = study_method("tse", covariates = ~ age + sex + node4),
     told = study_method("tse", covariates = ~ age + sex + node4 + unmeasured)
   )
-  table <- summary(run_study(grid, methods, 100, seed = 1, options = fit_options("rmst")), "mu", FALSE)
+  table <- summary(
+    run_study(grid, methods, 100, seed = 1, options = fit_options("rmst")),
+    "mu",
+    FALSE
+  )
   blind <- table$bias[table$label == "blind"]
   expect_lt(blind[1], -0.3)
   expect_gt(blind[3], 0.3)
@@ -108,8 +138,14 @@ test_that("the truth is that of the simulated trials without their switches", {
 test_that("a rehearsal finds the biases that the true generator gives", {
   draw <- function(n) known_trial(n, wait = between(1, 100), keen = 1)
   fits <- function(trial) {
-    fit <- function(method, ...) quietly(method(trial, ..., boot = 0, options = fit_options("hazard_ratio")))
-    list(fit(fit_itt), fit(fit_tse, ~ risk + spread), fit(fit_tse, ~ risk + spread, delay = "model"))
+    fit <- function(method, ...) {
+      quietly(method(trial, ..., boot = 0, options = fit_options("hazard_ratio")))
+    }
+    list(
+      fit(fit_itt),
+      fit(fit_tse, ~ risk + spread),
+      fit(fit_tse, ~ risk + spread, delay = "model")
+    )
   }
   withr::local_seed(1)
   huge <- draw(30000)
@@ -131,7 +167,10 @@ expect_rehearsed <- function(scenario, fits, ...) {
   data <- as_real_data(simulate_trial(scenario, study$trials$seed[2]), "days", FALSE)
   for (name in names(fits)) {
     fit <- fits[[name]]
-    changes <- c(data[c("trial", if (!is.null(fit$data$external)) "external")], tau = fit$settings$tau)
+    changes <- c(
+      data[c("trial", if (!is.null(fit$data$external)) "external")],
+      tau = fit$settings$tau
+    )
     if (length(fit$settings[["modifier"]]) > 1) {
       changes$modifier <- ifelse(data$trial$data$arm == 0, 0.5, 1)
     }
@@ -161,7 +200,10 @@ test_that("every method can be rehearsed, with visits, kinds of switch and named
   trial <- with_visits(colon_kinds, switch_to = "to")
   scenario <- trial_scenario(trial, covariates = ~ node4 + marker, undo = "crossover")
   alone <- names(Filter(\(method) !method()$external, method_registry()))
-  expect_rehearsed(scenario, fit_each(trial, undo = "crossover", tau = 1400, boot = 0, methods = alone))
+  expect_rehearsed(
+    scenario,
+    fit_each(trial, undo = "crossover", tau = 1400, boot = 0, methods = alone)
+  )
   simulated <- simulate_trial(scenario, seed = 1)$trial
   stays <- simulated$switch_to %in% "other"
   expect_gt(sum(stays), 10)
@@ -185,7 +227,15 @@ test_that("a rehearsal resumes from a checkpoint, which knows its formulas and i
   folder <- withr::local_tempdir()
   run <- function(df, scenario = usual) {
     method <- study_method("tse", covariates = ~ splines::ns(age, df))
-    run_study(scenario, method, 4, seed = 1, options = fit_options("rmst"), checkpoint = folder, chunk = 2)
+    run_study(
+      scenario,
+      method,
+      4,
+      seed = 1,
+      options = fit_options("rmst"),
+      checkpoint = folder,
+      chunk = 2
+    )
   }
   whole <- run(2)
   unlink(file.path(folder, "chunk-1-3-4.rds"))
@@ -206,7 +256,11 @@ test_that("a decay is chosen for the trial, and both results go into a report", 
     report(results, file = file, overwrite = TRUE)
     html <- paste(readLines(file, encoding = "UTF-8"), collapse = " ")
     own <- summary(study, "hazard_ratio", FALSE)[2, ]
-    expect_match(html, sprintf("<td>itt</td><td>%.3f (%.3f)", own$bias, own$bias_mcse), fixed = TRUE)
+    expect_match(
+      html,
+      sprintf("<td>itt</td><td>%.3f (%.3f)", own$bias, own$bias_mcse),
+      fixed = TRUE
+    )
     expect_match(html, "cannot show that the real trial is unconfounded")
   }
   other <- fit_itt(colon_trial(colon$trial[-1, ]), boot = 0)
@@ -215,17 +269,36 @@ test_that("a decay is chosen for the trial, and both results go into a report", 
 
 test_that("what cannot be rehearsed is refused, with the cure", {
   trial <- colon_trial()
-  expect_refusal(trial_scenario(trial, mu = NA, drift = 1, half_life = 0), "`mu`", "`drift`", "`half_life`")
+  expect_refusal(
+    trial_scenario(trial, mu = NA, drift = 1, half_life = 0),
+    "`mu`",
+    "`drift`",
+    "`half_life`"
+  )
   expect_refusal(trial_scenario(colon$trial), "`trial_data()`")
-  expect_refusal(trial_scenario(colon_trial(progression = NULL, switched = NULL)), "`progression`", "`switched`")
+  expect_refusal(
+    trial_scenario(colon_trial(progression = NULL, switched = NULL)),
+    "`progression`",
+    "`switched`"
+  )
   expect_refusal(trial_scenario(trial, covariates = ~id), "`id`", "Rename")
   expect_refusal(trial_scenario(trial, covariates = ~agee), "`agee`")
   expect_refusal(trial_scenario(colon_trial(switched = 0)), "Nobody")
-  expect_refusal(run_study(usual, study_method("tse", covariates = ~obstruct)), "`obstruct`", "`covariates`")
+  expect_refusal(
+    run_study(usual, study_method("tse", covariates = ~obstruct)),
+    "`obstruct`",
+    "`covariates`"
+  )
   expect_refusal(run_study(usual, study_method("gest", covariates = ~age)), "visits")
   expect_refusal(run_study(trial_scenario(trial), study_method("eca")), "no external patients")
-  expect_refusal(run_study(usual, list(colon_atse(), tse = fit_itt(trial, 9, boot = 0))), "differ in `tau`")
-  expect_refusal(study_method(quietly(fit_rpsftm(trial, exposure = arm != "Obs", boot = 0))), "`exposure`")
+  expect_refusal(
+    run_study(usual, list(colon_atse(), tse = fit_itt(trial, 900, boot = 0))),
+    "differ in `tau`"
+  )
+  expect_refusal(
+    study_method(quietly(fit_rpsftm(trial, exposure = arm != "Obs", boot = 0))),
+    "`exposure`"
+  )
   expect_refusal(simulate_trial(replace(usual, "mu", "a")), "`mu`")
   expect_refusal(run_study(rbind(usual, trial_scenario(trial))), "not that of one trial")
 })
@@ -233,5 +306,9 @@ test_that("what cannot be rehearsed is refused, with the cure", {
 test_that("a saved rehearsal prints, and runs again to the same numbers", {
   study <- readRDS(test_path("fixtures", "rehearsal-format-2.rds"))$study
   expect_match(printed(study$settings$scenarios), "Trials like the real one")
-  expect_equal(quietly(update(study))[c("estimates", "truth")], study[c("estimates", "truth")], tolerance = 1e-6)
+  expect_equal(
+    quietly(update(study))[c("estimates", "truth")],
+    study[c("estimates", "truth")],
+    tolerance = 1e-6
+  )
 })
