@@ -40,6 +40,8 @@ print.unswitch_comparison <- function(x, ...) {
 }
 
 #' @rdname compare_fits
+#' @param conf.level The confidence level. `NULL` takes that of each fit. Another level is worked
+#'   out from the stored resamples.
 #' @export
 tidy.unswitch_comparison <- function(
   x,

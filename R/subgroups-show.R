@@ -54,6 +54,8 @@ print.unswitch_subgroups <- function(x, ...) {
 }
 
 #' @rdname subgroups
+#' @param conf.level The confidence level. `NULL` takes that of each fit. Another level is worked
+#'   out from the stored resamples.
 #' @export
 tidy.unswitch_subgroups <- function(
   x,

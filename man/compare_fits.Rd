@@ -27,6 +27,9 @@ estimates needs that: see \code{vignette("missing-covariates")}.}
 
 \item{conf.int}{Whether to keep the interval's columns.}
 
+\item{conf.level}{The confidence level. \code{NULL} takes that of each fit. Another level is worked
+out from the stored resamples.}
+
 \item{type}{\code{"forest"}, or \code{"curves"} for each fit's control arm beside the arms as observed.}
 
 \item{term}{The term in the forest plot, such as \code{"rmst_difference"}. \code{NULL} takes the first.}

@@ -1,5 +1,5 @@
-# What the tests against the reference data prove, where no method's own tests prove it, on data that
-# are in the package. tools/example-values.R made the stored values.
+# What the tests against the reference data prove, where no method's own tests prove it, on data
+# that are in the package. tools/example-values.R made the stored values.
 stored <- utils::read.csv(test_path("fixtures", "example-values.csv"))
 stored <- stats::setNames(stored$value, stored$name)
 

@@ -77,11 +77,12 @@ test_that("an interrupt empties the scheduler's queue, or says what it left ther
 test_that("a job is cancelled if the interrupt comes just as the scheduler has taken it", {
   skip_if_not_installed("future.batchtools", "0.20.0")
   local_slurm(held = "*")
-  backend <- asNamespace("future.batchtools")
-  interrupt <- quote(rlang::interrupt())
-  suppressMessages(trace("submitJobs", exit = interrupt, where = backend, print = FALSE))
-  withr::defer(suppressMessages(untrace("submitJobs", where = backend)))
-  expect_s3_class(rlang::catch_cnd(small_study(), "interrupt"), "interrupt")
+  # batchtools pauses for the scheduler's latency once it has submitted a job.
+  interrupt <- quote(if (file.exists("queue/1")) signalCondition(rlang::cnd("interrupt")))
+  suppressMessages(trace("Sys.sleep", interrupt, where = baseenv(), print = FALSE))
+  withr::defer(suppressMessages(untrace("Sys.sleep", where = baseenv())))
+  run <- function() run_on_workers(list(), list(1), NULL, stop, \() !file.exists("queue/1"))
+  expect_s3_class(rlang::catch_cnd(run(), c("interrupt", "error")), "interrupt")
   expect_identical(sum(readLines("calls") == "sbatch"), 1L)
   expect_identical(list.files("queue"), character())
 })
