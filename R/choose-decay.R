@@ -175,10 +175,11 @@ new_decay_choice <- function(study, term) {
   figures <- summary(study, term, percent)
   weights <- summary(study, "weight")
   plain <- figures$method == "tse"
+  unwanted <- c("scenario", "condition", "decay", "label")
   results <- list2DF(c(
     list(drift = rep(study$settings$scenarios$drift, each = length(study$settings$methods))),
     list(decay = ifelse(plain, Inf, figures$decay)),
-    figures[setdiff(names(figures), c("scenario", "condition", "decay", "label"))],
+    figures[setdiff(names(figures)[seq_len(match("label", names(figures)))], unwanted)],
     list(weight = ifelse(plain, 0, weights$mean), weight_mcse = ifelse(plain, 0, weights$mean_mcse))
   ))
   unsound <- results$decay[results$failed > 0.05 * study$settings$reps]

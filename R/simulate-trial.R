@@ -88,9 +88,9 @@ add_donated_parts <- function(simulated, sample, model) {
   if (length(model$kinds) > 0) {
     trial$switch_to <- c(NA, model$kinds)[sample$observed$kind[trial$id] + 1]
   }
-  if (model$has_strata) {
-    trial$stratum <- model$patients$stratum[donor]
-  }
+  stratum <- model$patients$stratum[sample$columns$donor + 1]
+  trial$stratum <- if (model$has_strata[["trial"]]) stratum[trial$id]
+  simulated$external$stratum <- if (model$has_strata[["external"]]) stratum[-trial$id]
   simulated$trial <- trial[!names(trial) %in% names(model$start)]
   if (is.null(model$interval)) {
     return(simulated)

@@ -66,7 +66,7 @@ encode_study_method <- function(method, settings) {
 }
 
 # Whether the method needs more of a real trial's shape than the core's simulated trials have: names
-# for kinds or cohorts, visits, a value for each arm, or strata that span its cohorts.
+# for kinds or cohorts, visits, or a value for each arm.
 needs_own_data <- function(method, scenarios) {
   model <- model_of(scenarios)
   descriptor <- find_method(fitted_as(method$method))
@@ -80,7 +80,6 @@ needs_own_data <- function(method, scenarios) {
     length(model$kinds) > 1 && descriptor$kinds != "none",
     !is.null(model$cohorts) && descriptor$external,
     !is.null(model$interval) && works_on_visits(method$method),
-    at_start %in% c(model$hidden, names(model$start)),
-    isTRUE(model$has_strata) && descriptor$strategy == "external"
+    at_start %in% c(model$hidden, names(model$start))
   )
 }

@@ -229,6 +229,9 @@ check_simulated_columns <- function(methods, scenarios) {
     lacking <- c(
       if (needs_visits && !simulates_visits(scenarios)) "visits",
       sprintf("`%s`", unique(unlist(lapply(Filter(rlang::is_formula, arguments), unknown)))),
+      if (methods[[label]]$method == "eca" && isTRUE(diff(model$has_strata) < 0)) {
+        "strata for the external patients"
+      },
       if (!all(arguments[["undo"]] %in% model$kinds)) "the kinds of switch in its `undo`"
     )
     if (length(lacking) > 0) {

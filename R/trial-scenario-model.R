@@ -58,6 +58,11 @@ fit_trial_model <- function(data, covariates, undo, mu) {
   outside <- sum(patients$set > 1 & !is.na(patients$switch))
   add_check("rehearsal_external_switches", note_if(outside > 0), value = outside, limit = 0)
   add_check("rehearsal_visits", note_if(length(pool$start) > 0), names = names(pool$start))
+  # Only an external control arm needs the external patients' strata, which they may lack.
+  shared <- if (has_covariates(trial$strata) && length(cohorts$externals) > 0) {
+    attempt(together(read_strata(trial$strata, cohorts$sets)))$value
+  }
+  cohorts$patients$stratum <- shared %||% patients$stratum
   model <- c(
     list(
       patients = encode_cohorts(cohorts, FALSE)$patients,
@@ -67,7 +72,7 @@ fit_trial_model <- function(data, covariates, undo, mu) {
       effects = estimate_effects(cohorts, formula, mu),
       covariates = formula,
       interval = visit_interval(trial$visits),
-      has_strata = has_covariates(trial$strata),
+      has_strata = c(trial = has_covariates(trial$strata), external = !is.null(shared)),
       cohorts = names(cohorts$externals),
       kinds = trial$kinds,
       undo = undo,

@@ -193,7 +193,7 @@ test_that("a fit is rehearsed as it was run, in the core or in R", {
     eca = fit(fit_eca, colon_external(), ~ age + sex),
     halved = fit(fit_rpsftm, modifier = ifelse(colon$trial$arm == "Obs", 0.5, 1))
   )
-  expect_identical(expect_rehearsed(scenario, fits), rep(c(TRUE, FALSE), each = 3))
+  expect_identical(expect_rehearsed(scenario, fits), c(TRUE, TRUE, TRUE, FALSE, TRUE, FALSE))
 })
 
 test_that("every method can be rehearsed, with visits, kinds of switch and named cohorts", {
