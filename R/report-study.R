@@ -7,7 +7,7 @@ describe_design <- function(study) {
     if (is.null(model)) {
       "The trials come from set scenarios, and are not fitted to this one."
     } else {
-      describe_model(model)
+      describe_rehearsal(model)
     },
     " Each scenario has ",
     count_of(settings$reps, "simulated trial"),

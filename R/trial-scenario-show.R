@@ -8,14 +8,14 @@ print.unswitch_scenario <- function(x, ...) {
     return(invisible(x))
   }
   model <- model_of(scenarios)
-  cat_wrapped(describe_model(model))
+  cat_wrapped(describe_rehearsal(model))
   cat("\n")
   cat_table(assumed_text(scenarios))
   cat_notes(notes_of(collect_checks(trial_scenario_checks(scenarios))))
   invisible(x)
 }
 
-describe_model <- function(model) {
+describe_rehearsal <- function(model) {
   sizes <- tabulate(pmin(model$patients$cohort, 2) + 1, 3)
   paste0(
     "Trials like the real one, of ",
@@ -34,7 +34,6 @@ assumed_text <- function(scenarios) {
   table <- resemblance_table(scenarios)
   gaps <- lapply(split(sprintf("%.3f", abs(table$gap)), table$arm), unname)
   c(
-    list(Scenario = as.character(seq_len(nrow(scenarios)))),
     lapply(as.list(scenarios)[settings], \(values) as.character(signif(values, 3))),
     stats::setNames(gaps, paste0("Gap in survival, ", names(gaps)))
   )

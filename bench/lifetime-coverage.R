@@ -6,7 +6,8 @@
 library(unswitch)
 options(cli.progress_show_after = Inf, unswitch.threads = 1)
 given <- as.integer(replace(c("400", "200"), seq_along(commandArgs(TRUE)), commandArgs(TRUE)))
-rates <- survival::survexp.us[,, "2014"]
+# fmt: skip
+rates <- survival::survexp.us[, , "2014"]
 mortality <- life_table(rates, "age", "sex")
 horizon <- 14610
 ages <- 45:75

@@ -1,11 +1,11 @@
 # One resample of each lifetime model against the same fit in flexsurv, or for cure in plain R. All
 # run on one thread, on both arms of the colon example. It needs flexsurv, and prints that table of
-# docs/extrapolation.md.
+# the page on extrapolation.
 #
 #   Rscript bench/lifetime-speed.R
 
+library(survival)
 library(unswitch)
-library(flexsurv)
 options(unswitch.threads = 1, cli.progress_show_after = Inf)
 source("tests/testthat/helper-extrapolation.R")
 data <- transform(example_colon()$trial, treated = as.double(arm != "Obs"), years = time / 365.25)
@@ -18,9 +18,12 @@ by_flexsurv <- function(rows, dist, formula, is_excess) {
   arguments <- list(formula, data = rows, bhazard = if (is_excess) rows$population, hessian = FALSE)
   names <- c(exponential = "exp", lognormal = "lnorm", loglogistic = "llogis")
   if (dist == "spline") {
-    do.call(flexsurvspline, c(arguments, k = 3))
+    do.call(flexsurv::flexsurvspline, c(arguments, k = 3))
   } else {
-    do.call(flexsurvreg, c(arguments, dist = if (dist %in% names(names)) names[[dist]] else dist))
+    do.call(
+      flexsurv::flexsurvreg,
+      c(arguments, dist = if (dist %in% names(names)) names[[dist]] else dist)
+    )
   }
 }
 

@@ -3,12 +3,13 @@
 #
 #   Rscript tools/flexsurv-values.R
 
-library(flexsurv)
+library(survival)
 data <- survival::colon[survival::colon$etype == 2 & survival::colon$rx != "Lev", ]
 data$died <- data$status
 data$treated <- as.double(data$rx != "Obs")
 age <- pmin(floor(data$age + data$time / 365.25), 109)
-rates <- unclass(survival::survexp.us[,, "2014"])
+# fmt: skip
+rates <- unclass(survival::survexp.us[, , "2014"])
 data$population <- rates[cbind(age + 1, 2 - data$sex)]
 
 # Its search is surer in years than in days.
@@ -22,13 +23,13 @@ fit <- function(rows, dist, model) {
     control = list(reltol = 1e-14, maxit = 5000)
   )
   if (dist == "spline") {
-    return(do.call(flexsurvspline, c(arguments, k = 3)))
+    return(do.call(flexsurv::flexsurvspline, c(arguments, k = 3)))
   }
   names <- c(exponential = "exp", lognormal = "lnorm", loglogistic = "llogis")
   arguments$dist <- if (dist %in% names(names)) names[[dist]] else dist
   # From its default start, the excess gamma model runs off. So each starts from the plain one.
-  plain <- do.call(flexsurvreg, arguments[names(arguments) != "bhazard"])
-  do.call(flexsurvreg, c(arguments, list(inits = plain$res[, "est"])))
+  plain <- do.call(flexsurv::flexsurvreg, arguments[names(arguments) != "bhazard"])
+  do.call(flexsurv::flexsurvreg, c(arguments, list(inits = plain$res[, "est"])))
 }
 
 values <- function(dist, model, treated) {

@@ -98,7 +98,8 @@ keep_object(
   )
 )
 
-mortality <- life_table(survival::survexp.us[,, "2014"], age + 0.5, "sex")
+# fmt: skip
+mortality <- life_table(survival::survexp.us[, , "2014"], age + 0.5, "sex")
 lifetime <- extrapolate(
   fits$tse,
   "weibull",

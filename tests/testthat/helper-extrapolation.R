@@ -102,7 +102,8 @@ fits_by_every_method <- local({
   }
 })
 
-us_rates <- survival::survexp.us[,, "2014"]
+# fmt: skip
+us_rates <- survival::survexp.us[, , "2014"]
 us_mortality <- life_table(us_rates, "age", "sex")
 
 # The daily hazard of each patient in `data`, at their own `time`.

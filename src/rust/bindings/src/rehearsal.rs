@@ -7,9 +7,10 @@ use crate::output::{curves, named};
 use extendr_api::{list, List, Robj};
 use unswitch_core::arm::Arm;
 use unswitch_core::random::Seed;
-use unswitch_core::study::rehearsal::calibration::Calibration;
+use unswitch_core::study::rehearsal::clock::Calibration;
+use unswitch_core::study::rehearsal::inputs::{Assumed, Effects, RealTrial, SwitchEffect};
+use unswitch_core::study::rehearsal::model::Rehearsal;
 use unswitch_core::study::rehearsal::resemblance::follow_up;
-use unswitch_core::study::rehearsal::{Assumed, Effects, RealTrial, Rehearsal, SwitchEffect};
 use unswitch_core::study::simulator::Simulator;
 use unswitch_core::terms::{Scale, Term};
 

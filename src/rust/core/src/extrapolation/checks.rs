@@ -15,11 +15,13 @@ use crate::parallel::{Executor, Stopped};
 use crate::replicate::Replicate;
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
-/// A share cured is identified if the data reject one this far from it, on each side, at the 5% level.
+/// A share cured is identified if the data reject one this far from it, on each side, at the 5%
+/// level.
 const CURE_MARGIN: f64 = 0.15;
 const REJECTED: f64 = 3.841_458_820_694_124;
 
-/// A change in the gain matters from this share of it, if it is also this share of the control mean.
+/// A change in the gain matters from this share of it, if it is also this share of the control
+/// mean.
 const LEAST_OF_GAIN: f64 = 0.2;
 const LEAST_OF_MEAN: f64 = 0.05;
 const MOST_STANDARD_ERRORS: f64 = 2.5;
@@ -69,8 +71,8 @@ fn least_change(pair: &Pair) -> f64 {
     f64::max(LEAST_OF_GAIN * gain(pair).abs(), LEAST_OF_MEAN * control)
 }
 
-/// A check for each shared model, whose value is the p-value of its likelihood ratio against a model
-/// for each arm. It fires if that changes the gain too.
+/// A check for each shared model, whose value is the p-value of its likelihood ratio against a
+/// model for each arm. It fires if that changes the gain too.
 pub fn of_sharing(settings: &Settings, sample: &Sample, models: &[Pair]) -> Vec<Check> {
     let check = |(&family, pair): (&&Family, &Pair)| {
         let alone =
@@ -97,8 +99,8 @@ pub fn of_sharing(settings: &Settings, sample: &Sample, models: &[Pair]) -> Vec<
     settings.families.iter().zip(models).filter(|_| settings.is_shared).filter_map(check).collect()
 }
 
-/// Whether the other choice about re-censoring moves any family's gain. It is a warning where that is
-/// beyond noise too. `None` if there is no such choice, or the other cannot be fitted.
+/// Whether the other choice about re-censoring moves any family's gain. It is a warning where that
+/// is beyond noise too. `None` if there is no such choice, or the other cannot be fitted.
 pub fn of_recensoring(
     settings: &Settings,
     analysis: &Analysis,

@@ -1,6 +1,7 @@
 //! The coordinates in which each form of curve is fitted, and its log survival and density in them.
 //!
-//! All are of about unit size, and the first is the one that a shared model lets the arms differ in.
+//! All are of about unit size, and the first is the one that a shared model lets the arms differ
+//! in.
 //!
 //! | form | coordinates |
 //! | --- | --- |

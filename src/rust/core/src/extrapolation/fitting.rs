@@ -25,7 +25,8 @@ pub struct ArmData {
 }
 
 impl ArmData {
-    /// With `background`, the population hazard of each row at its end, every death is its own point.
+    /// With `background`, the population hazard of each row at its end, every death is its own
+    /// point.
     pub fn new(
         data: &FollowUp,
         table: &LifeTable,
@@ -184,7 +185,8 @@ impl Problem<'_> {
     }
 
     /// Under heavy censoring a generalised gamma's likelihood can go level as `q` grows, and the
-    /// search then ends nowhere. The edge stands for that, if it is as good. A spline must not rise.
+    /// search then ends nowhere. The edge stands for that, if it is as good. A spline must not
+    /// rise.
     fn search(self, start: &[Mixture], basis: Option<&NaturalSpline>) -> Option<Vec<Fit>> {
         let blocks = self.blocks();
         let mut free = self.likelihood(&blocks, start, basis, Held::Nothing)?;

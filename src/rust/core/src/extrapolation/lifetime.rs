@@ -1,5 +1,5 @@
-//! The curve that goes into an economic model: a fitted one, then any waning, and last any population
-//! mortality.
+//! The curve that goes into an economic model: a fitted one, then any waning, and last any
+//! population mortality.
 //!
 //! Waning and the floor act on the hazard, so they are applied step by step. The steps are short
 //! enough to give survival to about 1e-5.
@@ -26,8 +26,8 @@ pub struct Layers {
 }
 
 impl Layers {
-    /// The curves can be read up to `end`. Their steps depend on `year`, which is its length, and on
-    /// nothing else, so a curve is the same however far it goes.
+    /// The curves can be read up to `end`. Their steps depend on `year`, which is its length, and
+    /// on nothing else, so a curve is the same however far it goes.
     pub fn new(
         population: Option<Expected>,
         is_excess: bool,
@@ -158,7 +158,8 @@ impl<'a> Lifetime<'a> {
         }
     }
 
-    /// The cumulative hazard after a step, in which the source's and the population's rise by so much.
+    /// The cumulative hazard after a step, in which the source's and the population's rise by so
+    /// much.
     fn step(&self, total: f64, [from, to]: [f64; 2], [fitted, population]: [f64; 2]) -> f64 {
         // Nobody is left.
         if total > 750.0 {

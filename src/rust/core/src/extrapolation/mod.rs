@@ -1,8 +1,8 @@
 //! Carries each adjusted arm on to a horizon, and refits it inside the bootstrap of the adjustment.
 //!
-//! One of the [`families`] gives a [`curve`]. [`fitting`] maximises the one `likelihood`, which adds
-//! excess hazards, cure and a shared model to any family. [`lifetime`] then adds waning and the
-//! [`population`]'s mortality to any fitted curve.
+//! One of the [`families`] gives a [`curve`]. [`fitting`] maximises the one `likelihood`, which
+//! adds excess hazards, cure and a shared model to any family. [`lifetime`] then adds waning and
+//! the [`population`]'s mortality to any fitted curve.
 
 pub mod checks;
 mod coordinates;

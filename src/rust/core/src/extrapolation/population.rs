@@ -2,8 +2,8 @@
 
 use crate::failure::{require, Failure};
 
-/// Expected survival is tabulated at so many steps to a year. Its hazard is level within each, which
-/// is good to about 1e-6.
+/// Expected survival is tabulated at so many steps to a year. Its hazard is level within each,
+/// which is good to about 1e-6.
 const STEPS: usize = 96;
 
 /// A national table, and the patients' places in it.
@@ -110,7 +110,8 @@ mod tests {
 
     #[test]
     fn matches_two_patients_worked_by_hand() {
-        // After a year, one has had half a year at each of two ages, and the other is past the table.
+        // After a year, one has had half a year at each of two ages, and the other is past the
+        // table.
         let patients = vec![(0.5, 0), (7.0, 1)];
         let population = Population::new(&[&[0.19, 0.36], &[0.5]], patients, 10.0).unwrap();
         let alive = (-population.expected(2).cumulative_hazard(10.0)).exp();

@@ -46,7 +46,8 @@ pub struct Model {
 /// The control arm's model, and then the treated arm's.
 pub type Pair = [Result<Model, Cause>; 2];
 
-/// The same patients, until progression or death. A switch at or after progression leaves that alone.
+/// The same patients, until progression or death. A switch at or after progression leaves that
+/// alone.
 fn progression_free(data: &FollowUp, cohorts: &Cohorts) -> FollowUp {
     FollowUp::new(Arm::BOTH.map(|arm| {
         let until = |row: &Row| match cohorts.patient(row.patient).progression {

@@ -1,6 +1,7 @@
 //! What the patients add to the one likelihood of the lifetime models, for any form of curve.
 //!
-//! With the curve `S0`, its density `f0`, the share cured `c`, and a patient's population hazard `h*`:
+//! With the curve `S0`, its density `f0`, the share cured `c`, and a patient's population hazard
+//! `h*`:
 //!
 //! ```text
 //! S = c + (1 - c) S0        a censored time gives log S
@@ -121,8 +122,8 @@ impl Terms<'_> {
         }
     }
 
-    /// Any angle of cure is the last of the `N` variables. A spline's variables are other sums of the
-    /// parameters in each block, and any other curve's are the same in all.
+    /// Any angle of cure is the last of the `N` variables. A spline's variables are other sums of
+    /// the parameters in each block, and any other curve's are the same in all.
     #[inline(always)]
     fn sum<const N: usize>(&self, total: &mut Derivatives, at: &[f64]) {
         let (size, one) = (at.len(), Lanes::all(1.0));

@@ -67,8 +67,8 @@ impl<'a> Alternative<'a> {
 }
 
 /// Each of the differences that were `found`, in standard errors of itself. They are over the least
-/// that matters, and one that does not matter gives 0. `refit` repeats both analyses on one resample.
-/// The seed is fixed, so that a check depends on the data alone.
+/// that matters, and one that does not matter gives 0. `refit` repeats both analyses on one
+/// resample. The seed is fixed, so that a check depends on the data alone.
 pub fn distances(
     found: &[f64],
     limit: f64,

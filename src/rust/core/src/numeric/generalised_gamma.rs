@@ -64,9 +64,9 @@ impl GeneralisedGamma {
         [log_tail, -hazard, (-hazard * (hazard + slope)).if_negative(-hazard, Lanes::default())]
     }
 
-    /// The log tail, at the argument `a * growth` of a gamma distribution whose shape `a` is `1 / q²`.
-    /// The part below that is the density times a series, and the part above it the density times a
-    /// continued fraction. Every lane shares their coefficients.
+    /// The log tail, at the argument `a * growth` of a gamma distribution whose shape `a` is `1 /
+    /// q²`. The part below that is the density times a series, and the part above it the density
+    /// times a continued fraction. Every lane shares their coefficients.
     #[inline(always)]
     fn incomplete_gamma(self, growth: Lanes, log_density: Lanes) -> Lanes {
         let (a, one) = (self.q.powi(-2), Lanes::all(1.0));

@@ -44,8 +44,8 @@ pub fn area_under(survival: impl Fn(f64) -> f64, end: f64) -> f64 {
     integrate(&survival, integrand, end)
 }
 
-/// [`area_under`] for a curve whose logarithm is given at all of a panel's log times together, which
-/// is several times quicker.
+/// [`area_under`] for a curve whose logarithm is given at all of a panel's log times together,
+/// which is several times quicker.
 pub fn area_by_log_height(log_height: impl Fn(&Points) -> Points, end: f64) -> f64 {
     let integrand = |at: &Points| {
         let (mut values, mut logs) = (Points::default(), log_height(at));

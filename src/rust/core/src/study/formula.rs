@@ -1,6 +1,6 @@
 //! The covariates of a model, as arithmetic on the columns of a simulated trial.
 
-use super::rehearsal::DONOR;
+use super::rehearsal::model::DONOR;
 use super::simulator::Sample;
 use crate::cohorts::Cohorts;
 use crate::design::{Covariates, Design, Designs, Measured};

@@ -4,8 +4,8 @@
 //! unless they die first. "Progression" is the secondary baseline throughout.
 
 use super::baseline::{Baseline, Exit};
+use super::inputs::RealTrial;
 use super::predictor::{Case, Predictor, Regression};
-use super::RealTrial;
 use crate::arm::Cohort;
 use crate::cohorts::{Patient, Switch};
 use crate::numeric::quantile::median;

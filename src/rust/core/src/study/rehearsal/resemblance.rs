@@ -1,6 +1,6 @@
 //! How near simulated trials come to the real one.
 
-use super::Rehearsal;
+use super::model::Rehearsal;
 use crate::arm::Arm;
 use crate::cohorts::Patient;
 use crate::follow_up::{FollowUp, Row};
