@@ -6,6 +6,8 @@ partial_prefix <- "unswitch-partial-"
 check_folder <- function(folder) {
   if (is.null(folder)) {
     NULL
+  } else if (rlang::is_string(folder) && !is_usable_path(folder)) {
+    refuse_path("checkpoint")
   } else if (!rlang::is_string(folder) || !nzchar(folder) || utils::file_test("-f", folder)) {
     bad_argument("checkpoint", folder, "NULL, or the path of a folder")
   } else {
@@ -71,12 +73,24 @@ write_chunk <- function(folder, job, chunk, result) {
 # `NULL` unless the file is whole, and is this chunk of this study.
 read_chunk <- function(folder, job, chunk) {
   saved <- read_whole(chunk_path(folder, chunk))
-  expected <- list(key = job$key, chunk = chunk, checksum = checksum(saved$result))
-  if (identical(saved[names(expected)], expected)) saved$result
+  is_own <- identical(saved[c("key", "chunk")], list(key = job$key, chunk = chunk))
+  # Earlier releases took rlang's hash of the bytes, which on current rlang is another.
+  sums <- if (is_own) c(checksum(saved$result), rlang::hash(value_bytes(saved$result)))
+  if (rlang::is_string(saved$checksum) && saved$checksum %in% sums) saved$result
 }
 
 # Version 2 writes the values themselves, however R holds them. Its header names the version of R.
-checksum <- function(x) rlang::hash(serialize(x, NULL, version = 2)[-(1:14)])
+value_bytes <- function(x) serialize(x, NULL, version = 2)[-(1:14)]
+
+# `rlang::hash()` changes between versions of rlang, and the hash of a file does not. With a raw
+# vector's type and length in front, it is what the older versions gave, as saved checkpoints have.
+checksum <- function(x) {
+  bytes <- value_bytes(x)
+  file <- tempfile()
+  on.exit(unlink(file))
+  writeBin(c(writeBin(c(24L, length(bytes)), raw(), endian = "little"), bytes), file)
+  rlang::hash_file(file)
+}
 
 # The file appears under its name only once it is complete.
 write_whole <- function(x, path) {

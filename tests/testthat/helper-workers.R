@@ -1,6 +1,8 @@
 local_plan <- function(..., frame = parent.frame()) {
   testthat::skip_on_cran()
   testthat::skip_if_not_installed("future")
+  # On a machine with one core, parallelly would warn of two workers.
+  withr::local_options(parallelly.maxWorkers.localhost = c(2, 3), .local_envir = frame)
   old <- future::plan(...)
   withr::defer(future::plan(old), frame)
 }

@@ -312,7 +312,10 @@ test_that("`undo` is checked in every method", {
     fit_ipe(kinds_trial(), exposure = arm != "Obs", undo = "other"),
     "`exposure` already"
   )
-  expect_refusal(study_method("tse", undo = "other"), "only one kind")
+  expect_refusal(
+    run_study(scenario(), study_method("tse", undo = "other"), reps = 2),
+    "kinds of switch in its `undo`"
+  )
   expect_note(fit_per_protocol(kinds_trial(), boot = 0), "taken as one kind")
   expect_passed(
     fit_per_protocol(kinds_trial(), tau = 1000, boot = 0, undo = "other"),

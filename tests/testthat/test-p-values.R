@@ -91,7 +91,10 @@ test_that("mice pools fits by Rubin's rules", {
     data$node4 <- mice::complete(imputed, k)$node4
     quietly(fit_tse(colon_trial(data), ~node4, tau = 1400, boot = 50, seed = k))
   })
-  pooled <- summary(mice::pool(fits), conf.int = TRUE)
+  # Newer versions of mice warn of what `df.residual()` tells them.
+  pooled <- withCallingHandlers(summary(mice::pool(fits), conf.int = TRUE), warning = function(w) {
+    if (conditionMessage(w) == "Large sample assumed.") invokeRestart("muffleWarning")
+  })
   for (term in c("hazard_ratio", "rmst_difference", "mu")) {
     each <- stack_rows(lapply(fits, \(fit) fit$effects[fit$effects$term == term, ]))
     estimates <- if (is_ratio(term)) log(each$estimate) else each$estimate

@@ -27,8 +27,7 @@ test_that("a study that is killed and resumed is the same as one left alone", {
   Sys.setFileTime(done, "2001-01-01")
 
   expected <- run()
-  old <- future::plan("multisession", workers = 2)
-  withr::defer(future::plan(old))
+  local_plan("multisession", workers = 2)
   expect_identical(run(folder), expected)
   expect_length(chunk_files(folder), 40)
   expect_true(all(file.mtime(done) < as.POSIXct("2002-01-01")))
@@ -103,4 +102,12 @@ test_that("a path that cannot be a checkpoint is refused", {
   expect_refusal(small_study(checkpoint = file), "`checkpoint` is", "path of a folder")
   expect_refusal(small_study(checkpoint = file.path(file, "below")), "could not be written")
   expect_identical(list.files(folder), "notes.txt")
+})
+
+test_that("a chunk's checksum is that of saved checkpoints, whatever the version of rlang", {
+  saved <- list.files(test_path("fixtures"), "^chunk", full.names = TRUE, recursive = TRUE)
+  expect_gt(length(saved), 0)
+  for (chunk in lapply(saved, readRDS)) {
+    expect_identical(checksum(chunk$result), chunk$checksum)
+  }
 })
