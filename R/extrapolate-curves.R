@@ -110,7 +110,7 @@ one_pair <- function(dists, x, name) {
       paste0("Choose among ", enumerate_values(unlist(pairs), 8), " with `dists`.")
     )
   }
-  pairs[[1]]
+  if (length(pairs) > 0) pairs[[1]]
 }
 
 # A list of pairs: the distribution of the `control` arm, and that of the `treated` arm.

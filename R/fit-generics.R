@@ -122,5 +122,14 @@ as.data.frame.unswitch_fit <- function(
 ) {
   # `data.frame()` passes this to every method.
   do.call(check_no_dots, without_names(rlang::enquos(...), "stringsAsFactors"))
-  as.data.frame(tidy.unswitch_fit(x), row.names = row.names)
+  table <- tidy.unswitch_fit(x)
+  can_name <- (is_text(row.names) || is.numeric(row.names)) &&
+    length(row.names) == nrow(table) &&
+    !anyNA(row.names) &&
+    !anyDuplicated(as.character(row.names))
+  if (!is.null(row.names) && !can_name) {
+    wanted <- paste("NULL, or a different name for each of the", nrow(table), "terms")
+    bad_argument("row.names", row.names, wanted)
+  }
+  as.data.frame(table, row.names = row.names)
 }

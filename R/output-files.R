@@ -2,6 +2,9 @@
 
 check_output_file <- function(file, overwrite, endings) {
   pattern <- paste0("[.](", paste(endings, collapse = "|"), ")$")
+  if (rlang::is_string(file) && !is_usable_path(file)) {
+    return(refuse_path("file"))
+  }
   if (!rlang::is_string(file) || !grepl(pattern, file, ignore.case = TRUE)) {
     listed <- enumerate(paste0(".", setdiff(endings, "htm")), last = "or")
     wanted <- paste("given by name, as a path that ends in", listed)

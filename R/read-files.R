@@ -1,6 +1,10 @@
 # Opens the file that `data` names, with the library that knows its format.
 
 read_file <- function(path, source) {
+  # A file that exists can be read whatever bytes are in its name.
+  if (!is_usable_path(valid_text(path))) {
+    together(refuse_path(if (source == "life table") "table" else "data", source))
+  }
   file <- list(path = path.expand(path), name = in_quotes(basename(valid_text(path))))
   file$source <- source
   if (!utils::file_test("-f", file$path)) {

@@ -35,6 +35,9 @@
 study_method <- function(method, ...) {
   name <- evaluate_arguments("method", environment())$method
   given <- tryCatch(rlang::list2(...), error = function(error) {
+    if (inherits(error, "unswitch_error")) {
+      stop(error)
+    }
     problem <- paste0(
       "An argument of the method could not be worked out (",
       first_line(error),

@@ -1,5 +1,5 @@
 # Fits damaged data with odd options. test-corruption.R runs a few hundred cases, and
-# tools/corrupt.R ten thousand. `corrupt_case(17)` gives a case's data and call, to run by hand.
+# tools/corrupt.R thousands. `corrupt_case(17)` gives a case's data and call, to run by hand.
 
 # The name of each method's `fit_*()` function.
 fit_names <- stats::setNames(nm = paste0("fit_", names(method_registry())))
@@ -141,8 +141,12 @@ draw_arguments <- function(odd, chance, wrong) {
   drawn
 }
 
+local_case_seed <- function(number, seed, frame = parent.frame()) {
+  withr::local_seed((seed * 1e6 + number) %% .Machine$integer.max, .local_envir = frame)
+}
+
 corrupt_case <- function(number, seed = 1) {
-  withr::local_seed((seed * 1e6 + number) %% .Machine$integer.max)
+  local_case_seed(number, seed)
   method <- names(odd_methods)[1 + number %% length(odd_methods)]
   trial <- corrupt_data(colon$trial)
   external <- if (stats::runif(1) < 0.5) corrupt_data(colon$external) else colon$external
@@ -231,23 +235,41 @@ check_sound <- function(fit, case) {
   }
 }
 
-# "result", "refusal", or "fault: " and what went wrong. `run` is there so that it can be tested.
-case_outcome <- function(case, run = fit_case) {
+# "result", "refusal", or "fault: " and what went wrong. `code` refuses with an error of ours, or by
+# giving `NULL`, and `check` stops at a result that is not sound.
+outcome_of <- function(code, check, may_refuse = TRUE) {
   withr::local_options(unswitch.threads = 1)
   fault <- function(condition) paste("fault:", conditionMessage(condition))
   tryCatch(
     {
-      fit <- tryCatch(quietly(run(case)), unswitch_error = identity)
-      if (!inherits(fit, "error")) {
-        quietly(check_sound(fit, case))
+      value <- tryCatch(suppressMessages(quietly(code)), unswitch_error = identity)
+      if (!is.null(value) && !inherits(value, "error")) {
+        quietly(check(value))
         "result"
-      } else if (grepl("fault of its own", conditionMessage(fit), fixed = TRUE)) {
-        fault(fit)
-      } else {
+      } else if (!is.null(value) && grepl("fault of its own", conditionMessage(value))) {
+        fault(value)
+      } else if (may_refuse) {
         "refusal"
+      } else {
+        "fault: sound input is refused"
       }
     },
     error = fault,
     warning = fault
+  )
+}
+
+# `run` is there so that it can be tested.
+case_outcome <- function(case, run = fit_case) {
+  outcome_of(run(case), function(fit) check_sound(fit, case))
+}
+
+# Each kind of case: how to `draw` one, and its `outcome`.
+case_kinds <- function() {
+  list(
+    text = list(draw = reader_case, outcome = reader_outcome),
+    files = list(draw = file_case, outcome = file_outcome),
+    calls = list(draw = call_case, outcome = call_outcome),
+    fits = list(draw = corrupt_case, outcome = case_outcome)
   )
 }

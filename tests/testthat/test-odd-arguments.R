@@ -1,0 +1,32 @@
+test_that("a path that R cannot use is refused, by the name of its argument", {
+  skip_on_os("windows")
+  long <- strrep("x/", 5000)
+  for (path in c(long, if (l10n_info()[["UTF-8"]]) "\xff")) {
+    expect_refusal(
+      report(stock("study"), file = paste0(path, ".html")),
+      "`file` is not a path",
+      "shorter"
+    )
+    expect_refusal(run_study(scenario(), reps = 1, checkpoint = path), "`checkpoint` is not a path")
+  }
+  expect_refusal(colon_trial(long), "`data` is not a path")
+  expect_refusal(life_table(long), "`table` is not a path")
+})
+
+test_that("state_occupancy() refuses a distribution that was not fitted", {
+  expect_refusal(state_occupancy(stock("pfs"), stock("os"), 365, "gompertz"), "`dists`", "weibull")
+})
+
+test_that("as.data.frame() takes a name for each term, and nothing else", {
+  fit <- stock("fit")
+  terms <- tidy(fit)$term
+  expect_identical(rownames(as.data.frame(fit, row.names = terms)), terms)
+  for (names in list("a", rep("a", length(terms)), replace(terms, 1, NA), mean)) {
+    expect_refusal(as.data.frame(fit, row.names = names), "`row.names`", "each of the")
+  }
+})
+
+test_that("an error of ours in an argument of study_method() is raised as it is", {
+  error <- expect_refusal(study_method("itt", options = fit_options(ties = 1, knots = -1)))
+  expect_setequal(error$problems$column, c("ties", "knots"))
+})
