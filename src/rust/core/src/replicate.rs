@@ -105,13 +105,23 @@ impl<'a> Resampler<'a> {
         let mut generator = seed.child(index as u64).generator();
         let mut counts = vec![0; self.cohorts.patients().len()];
         for cell in &self.cells {
-            // Counting by place in the cell saves a look-up for each draw, which matters in a
-            // cohort too large for the processor's cache.
-            let mut tally = vec![0; cell.len()];
-            for _ in cell {
-                tally[generator.random_range(0..cell.len() as u32) as usize] += 1;
+            let mut draw_into = |tally: &mut [u32]| {
+                for _ in cell {
+                    tally[generator.random_range(0..cell.len() as u32) as usize] += 1;
+                }
+            };
+            // Counting by place in the cell saves a look-up for each draw. With no strata, those
+            // places are the patients' own.
+            let span = cell[0] as usize..cell[cell.len() - 1] as usize + 1;
+            if span.len() == cell.len() {
+                draw_into(&mut counts[span]);
+            } else {
+                let mut tally = vec![0; cell.len()];
+                draw_into(&mut tally);
+                cell.iter()
+                    .zip(tally)
+                    .for_each(|(&patient, count)| counts[patient as usize] = count);
             }
-            cell.iter().zip(tally).for_each(|(&patient, count)| counts[patient as usize] = count);
         }
         Replicate { cohorts: self.cohorts, counts }
     }

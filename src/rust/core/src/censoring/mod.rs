@@ -40,7 +40,12 @@ pub fn recensor(row: &mut Row, cutoff: f64, factor: f64) {
 
 #[inline(always)]
 fn cutoff_share(factor: f64) -> f64 {
-    factor.min(1.0)
+    // Unlike `min`, this is one instruction.
+    if factor < 1.0 {
+        factor
+    } else {
+        1.0
+    }
 }
 
 impl Censoring {

@@ -80,7 +80,7 @@ impl Estimands {
         if self.has_ratio() {
             require_deaths(data.rows(), &Arm::BOTH)?;
         }
-        let table = LifeTable::new(data);
+        let table = std::cell::LazyCell::new(|| LifeTable::new(data));
 
         let mut values = TermTable::default();
         let mut ratio = |term, step: Step, column, model: Result<Estimates, _>, pass: &mut Pass| {
@@ -94,7 +94,7 @@ impl Estimands {
             Ok(())
         };
         if self.hazard_ratio {
-            let model = cox_model(data, &table, covariates, self.ties, pass.request(COX));
+            let model = cox_model(data, || &*table, covariates, self.ties, pass.request(COX));
             ratio(&HAZARD_RATIO, COX, COX_ARM, model, pass)?;
         }
         // A ratio of lifetimes has no meaning for follow-up that is split between arms or weights.
@@ -112,9 +112,11 @@ impl Estimands {
         if !values.iter().all(is_usable) {
             return Err(Step::COMPARISON.fails(Cause::Overflow));
         }
-        let (points, short) = self.points.estimate(&table, pass.is_resample());
-        fallbacks.landmarks = short;
-        values.extend(points.iter());
+        if !self.points.is_empty() {
+            let (points, short) = self.points.estimate(&table, pass.is_resample());
+            fallbacks.landmarks = short;
+            values.extend(points.iter());
+        }
         values.extend(trial.parameters.iter().filter(|(term, _)| **term != SURVIVOR_FACTOR));
         if values.iter().len() == 0 {
             return Err(Step::COMPARISON.fails(Cause::NoEstimand));

@@ -76,7 +76,7 @@ impl Rpsftm<'_> {
         self.model.as_function(replicate, Regimen::Untreated, move |data, _| match self.test {
             Test::Rank(weighting) => log_rank::statistic(data, weighting),
             Test::Cox => refits.wald(COX_ARM, |request| {
-                cox_model(data, &LifeTable::new(data), self.covariates, self.ties, request)
+                cox_model(data, || LifeTable::new(data), self.covariates, self.ties, request)
             }),
             Test::Aft => refits.wald(AFT_ARM, |request| {
                 aft_model(data, self.covariates, Distribution::Weibull, request)

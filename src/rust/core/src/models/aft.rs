@@ -41,7 +41,7 @@ pub fn residuals(frame: &Frame, model: &Estimates) -> (Vec<f64>, f64) {
 }
 
 /// The data of one fit.
-pub(super) struct Problem<'a> {
+pub(super) struct Problem {
     pub distribution: Distribution,
     /// The regressors, and then log time less its mean.
     pub frame: Frame,
@@ -49,28 +49,30 @@ pub(super) struct Problem<'a> {
     pub width: usize,
     pub weights: Vec<f64>,
     pub endings: Vec<Ending>,
-    observations: &'a [Observation],
     totals: Totals,
 }
 
-impl<'a> Problem<'a> {
+impl Problem {
     pub fn new(
         distribution: Distribution,
         mut frame: Frame,
-        observations: &'a [Observation],
+        observations: &[Observation],
     ) -> Result<Self, Cause> {
-        let totals = Totals::of(observations);
+        let weights: Vec<f64> = observations.iter().map(|row| row.weight).collect();
+        let endings: Vec<Ending> = observations.iter().map(|row| row.ending).collect();
+        let width = frame.width();
+        frame.push(observations.iter().map(|row| row.log_time));
+        let totals = kernel::vectorised(
+            #[inline(always)]
+            || Totals::centre(frame.column_mut(width), &weights, &endings),
+        );
         if !totals.mean.is_finite() && !observations.is_empty() {
             return Err(Cause::Invalid("times must be positive and finite, and weights positive"));
         }
         if totals.deaths <= 0.0 {
             return Err(Cause::NoDeaths(Who::Anyone));
         }
-        let width = frame.width();
-        frame.push(observations.iter().map(|row| row.log_time - totals.mean));
-        let weights = observations.iter().map(|row| row.weight).collect();
-        let endings = observations.iter().map(|row| row.ending).collect();
-        Ok(Self { distribution, frame, width, weights, endings, observations, totals })
+        Ok(Self { distribution, frame, width, weights, endings, totals })
     }
 
     /// `as_they_are` are the coefficients that `likelihood` takes on the caller's own scale.
@@ -121,8 +123,7 @@ impl<'a> Problem<'a> {
     /// A model with no covariates: the exponential or, for a Weibull, one with about the right
     /// spread.
     pub fn cold_start(&self) -> Vec<f64> {
-        let mut logs: Vec<f64> =
-            self.observations.iter().map(|row| row.log_time - self.totals.mean).collect();
+        let mut logs = self.frame.column(self.width).to_vec();
         let mut times = vec![0.0; logs.len()];
         let mut shape = 1.0;
         if self.distribution == Distribution::Weibull {
@@ -160,23 +161,31 @@ struct Totals {
 }
 
 impl Totals {
-    fn of(observations: &[Observation]) -> Self {
-        let mut totals = Self::default();
-        for row in observations {
-            let exact = row.weight * f64::from(u8::from(row.ending == Ending::Event));
-            totals.weight += row.weight;
-            totals.deaths += row.weight * f64::from(u8::from(row.ending.is_death()));
-            totals.exact += exact;
-            totals.exact_log_time += exact * row.log_time;
-            totals.mean += row.weight * row.log_time;
-        }
-        totals.mean /= totals.weight;
+    /// It takes their mean from the log times.
+    #[inline(always)]
+    fn centre(log_times: &mut [f64], weights: &[f64], endings: &[Ending]) -> Self {
+        let share = |holds: fn(Ending) -> bool| -> Vec<f64> {
+            weights
+                .iter()
+                .zip(endings)
+                .map(|(&own, &end)| if holds(end) { own } else { 0.0 })
+                .collect()
+        };
+        let (exact, weight) = (share(|ending| ending == Ending::Event), kernel::sum(weights));
+        let totals = Self {
+            weight,
+            deaths: kernel::sum(&share(Ending::is_death)),
+            exact: kernel::sum(&exact),
+            exact_log_time: kernel::dot(&exact, log_times),
+            mean: kernel::dot(weights, log_times) / weight,
+        };
+        log_times.iter_mut().for_each(|log_time| *log_time -= totals.mean);
         totals
     }
 }
 
 struct Likelihood<'a> {
-    problem: &'a Problem<'a>,
+    problem: &'a Problem,
     predictor: LinearPredictor<'a>,
 }
 

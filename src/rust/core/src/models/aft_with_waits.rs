@@ -35,7 +35,7 @@ pub fn fit(
 }
 
 struct Likelihood<'a> {
-    problem: &'a Problem<'a>,
+    problem: &'a Problem,
     before: &'a [f64],
     kinds: Range<usize>,
     /// The weight of each row if its time is exact, and otherwise 0.

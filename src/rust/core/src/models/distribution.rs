@@ -90,7 +90,7 @@ impl Distribution {
                 #[inline(always)]
                 |ending, z| gaussian(ending, z),
             ),
-            Self::LogLogistic => fill_logistic(block, weights, endings),
+            Self::LogLogistic => fill_logistic::<true>(block, weights, endings),
             _ if any_left => block.fill(weights, endings, extreme_value),
             _ => block.fill(weights, endings, right_extreme_value),
         }
@@ -132,15 +132,21 @@ fn gaussian(ending: Ending, z: f64) -> Contribution {
     }
 }
 
-/// Passed by name, `logistic` is called through a shim that is neither inlined nor vectorised.
+/// The value takes a logarithm, which is half the work.
 #[inline(always)]
-#[allow(clippy::redundant_closure)]
-pub(super) fn fill_logistic(block: Block, weights: &[f64], endings: &[Ending]) -> f64 {
+pub(super) fn fill_logistic<const WITH_VALUE: bool>(
+    block: Block,
+    weights: &[f64],
+    endings: &[Ending],
+) -> f64 {
     block.fill(
         weights,
         endings,
         #[inline(always)]
-        |ending, z| logistic(ending, z),
+        |ending, z| {
+            let (value, slope, curvature) = logistic(ending, z);
+            (if WITH_VALUE { value } else { 0.0 }, slope, curvature)
+        },
     )
 }
 

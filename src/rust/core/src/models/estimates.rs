@@ -42,6 +42,7 @@ pub struct Estimates {
     pub status: Vec<Status>,
     /// By rows. Empty unless it was requested.
     pub covariance: Vec<f64>,
+    /// NaN for a Cox or logistic model whose covariance was not requested.
     pub log_likelihood: f64,
     /// The solver's own parameters, as a start for a fit to similar data.
     pub start: Vec<f64>,

@@ -74,7 +74,7 @@ impl LifeTable {
 /// Calls `visit` with each step of the table of `rows`, which are some of those of `data`, from
 /// the last to the first.
 #[inline(always)]
-pub(super) fn visit_backwards(rows: &[Row], data: &FollowUp, mut visit: impl FnMut(Step)) {
+fn visit_backwards(rows: &[Row], data: &FollowUp, mut visit: impl FnMut(Step)) {
     let (moves, tolerance) = (moves(rows, data), data.tolerance());
     let mut step = Step::default();
     for (k, row) in moves.iter().enumerate().rev() {

@@ -1,8 +1,9 @@
 //! Sums a log-likelihood whose rows depend on the parameters through one linear predictor.
 
 use crate::design::Frame;
-use crate::numeric::kernel::{add_cross_products, add_scaled, dot, multiply, vectorised};
+use crate::numeric::kernel::{add_cross_products, add_scaled, dot, vectorised};
 use crate::numeric::newton::Derivatives;
+use crate::numeric::quads::Quads;
 use std::array::from_fn;
 use std::ops::Range;
 
@@ -48,11 +49,13 @@ impl Block<'_> {
 pub struct LinearPredictor<'a> {
     frame: &'a Frame,
     scratch: Vec<f64>,
+    /// The same columns, if there are too many for their products to fit in registers.
+    quads: Option<Quads>,
 }
 
 impl<'a> LinearPredictor<'a> {
     pub fn new(frame: &'a Frame) -> Self {
-        Self { frame, scratch: vec![0.0; 3 * frame.rows().clamp(1, BLOCK)] }
+        Self { frame, scratch: vec![0.0; 3 * frame.rows().clamp(1, BLOCK)], quads: None }
     }
 
     /// `model` returns the log-likelihood of a block. The parameters are the coefficients of the
@@ -85,43 +88,31 @@ impl<'a> LinearPredictor<'a> {
             }
             total.value += model(Block { rows: rows.clone(), predictor, slope, curvature });
             let Derivatives { gradient, information, .. } = total;
+            macro_rules! by_columns {
+                ($size:literal) => {
+                    add_cross_products::<$size>(
+                        from_fn(column),
+                        slope,
+                        curvature,
+                        gradient,
+                        information,
+                    )
+                };
+            }
             match size {
-                2 => add_cross_products::<2>(
-                    from_fn(column),
-                    slope,
-                    curvature,
-                    gradient,
-                    information,
-                ),
-                3 => add_cross_products::<3>(
-                    from_fn(column),
-                    slope,
-                    curvature,
-                    gradient,
-                    information,
-                ),
-                4 => add_cross_products::<4>(
-                    from_fn(column),
-                    slope,
-                    curvature,
-                    gradient,
-                    information,
-                ),
-                5 => add_cross_products::<5>(
-                    from_fn(column),
-                    slope,
-                    curvature,
-                    gradient,
-                    information,
-                ),
+                1 => by_columns!(1),
+                2 => by_columns!(2),
+                3 => by_columns!(3),
+                4 => by_columns!(4),
+                5 => by_columns!(5),
+                6 => by_columns!(6),
                 _ => {
-                    for i in 0..size {
-                        gradient[i] += dot(slope, column(i));
-                        multiply(predictor, curvature, column(i));
-                        for j in 0..=i {
-                            information[i * size + j] += dot(predictor, column(j));
-                        }
-                    }
+                    let columns = || (0..size).map(|j| frame.column(j)).collect::<Vec<_>>();
+                    let quads = self
+                        .quads
+                        .get_or_insert_with(|| Quads::of_columns(frame.rows(), &columns()));
+                    quads.add_sums(first, slope, gradient);
+                    quads.add_products(first, curvature, 1.0, information, size);
                 }
             }
         }

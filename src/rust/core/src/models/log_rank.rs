@@ -1,6 +1,5 @@
 //! The log-rank test, and its Peto-Peto form.
 
-use super::life_table::visit_backwards;
 use crate::follow_up::FollowUp;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,27 +11,34 @@ pub enum Weighting {
 
 /// Observed minus expected deaths in the treated arm, over the standard error, summed over strata.
 /// Weights count as patients. `None` if the arms are never at risk together at a death.
+/// The follow-up must be in one piece.
 pub fn statistic(data: &FollowUp, weighting: Weighting) -> Option<f64> {
     let mut totals = [0.0; 2];
     data.for_each_stratum(|rows| {
         let (mut excess, mut variance) = (0.0, 0.0);
-        visit_backwards(rows, data, |step| {
-            let deaths = step.deaths[0] + step.deaths[1];
-            if deaths == 0.0 {
-                return;
+        // Of both arms, and of the treated arm, going back in time.
+        let (mut at_risk, mut dying) = ([0.0; 2], [0.0; 2]);
+        for (k, row) in rows.iter().enumerate().rev() {
+            let own = [row.mass(), row.mass() * [0.0, 1.0][row.arm as usize]];
+            at_risk = [at_risk[0] + own[0], at_risk[1] + own[1]];
+            if row.event {
+                dying = [dying[0] + own[0], dying[1] + own[1]];
             }
-            let at_risk = step.at_risk[0] + step.at_risk[1];
+            if dying[0] == 0.0 || k > 0 && row.time - rows[k - 1].time <= data.tolerance() {
+                continue;
+            }
+            let ([deaths, treated], everyone) = (std::mem::take(&mut dying), at_risk[0]);
             if weighting == Weighting::PetoPeto {
                 // These deaths lower the weight of every later time.
-                let surviving = 1.0 - deaths / at_risk;
+                let surviving = 1.0 - deaths / everyone;
                 (excess, variance) = (excess * surviving, variance * surviving * surviving);
             }
-            let share = step.at_risk[1] / at_risk;
-            excess += step.deaths[1] - deaths * share;
-            if at_risk > 1.0 {
-                variance += deaths * share * (1.0 - share) * (at_risk - deaths) / (at_risk - 1.0);
+            let share = at_risk[1] / everyone;
+            excess += treated - deaths * share;
+            if everyone > 1.0 {
+                variance += deaths * share * (1.0 - share) * (everyone - deaths) / (everyone - 1.0);
             }
-        });
+        }
         totals = [totals[0] + excess, totals[1] + variance];
     });
     (totals[1] > 0.0).then(|| totals[0] / totals[1].sqrt())

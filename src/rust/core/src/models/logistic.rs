@@ -95,11 +95,19 @@ impl Objective for Likelihood<'_> {
 
     fn accumulate(&mut self, at: &[f64], total: &mut Derivatives) {
         let Self { weights, endings, .. } = *self;
+        let needs_value = total.needs_value;
         self.predictor.accumulate(
             at,
             total,
             #[inline(always)]
-            |block| fill_logistic(block, weights, endings),
+            |block| match needs_value {
+                true => fill_logistic::<true>(block, weights, endings),
+                false => fill_logistic::<false>(block, weights, endings),
+            },
         );
+    }
+
+    fn can_skip_value(&self) -> bool {
+        true
     }
 }

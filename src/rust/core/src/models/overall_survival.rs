@@ -12,6 +12,7 @@ use crate::failure::Cause;
 use crate::follow_up::{FollowUp, Row};
 use crate::numeric::kernel;
 use crate::numeric::newton::Request;
+use std::borrow::Borrow;
 
 /// The place of the arm among the coefficients of [`cox_model`], and of [`aft_model`].
 pub const COX_ARM: usize = 0;
@@ -28,10 +29,10 @@ fn add_regressors<'a>(
 }
 
 /// The Cox model of overall survival, with the arm first and any terms for being switched last.
-/// `table` is that of `data`.
-pub fn cox_model(
+/// `table` gives that of `data`, if it is needed.
+pub fn cox_model<T: Borrow<LifeTable>>(
     data: &FollowUp,
-    table: &LifeTable,
+    table: impl FnOnce() -> T,
     covariates: &Design,
     ties: Ties,
     request: Request,
@@ -39,7 +40,7 @@ pub fn cox_model(
     let is_robust = request.covariance && data.time_weights().is_some();
     if covariates.width() == 0 && data.switch_terms == [false; 2] && !is_robust {
         return match data.is_stratified() {
-            false => cox::fit_two_arms(std::slice::from_ref(table), ties, request),
+            false => cox::fit_two_arms(std::slice::from_ref(table().borrow()), ties, request),
             true => cox::fit_two_arms(&LifeTable::by_stratum(data), ties, request),
         };
     }
@@ -67,19 +68,23 @@ pub fn aft_model(
     // Follow-up that is censored at time 0 says nothing.
     let at_zero = data.rows().partition_point(|row| row.time <= 0.0);
     let (at_zero, later) = data.rows().split_at(at_zero);
-    let at_zero: Vec<&Row> = at_zero.iter().filter(|row| row.event).collect();
-    let rows = at_zero.iter().copied().chain(later);
+    let kept: Vec<Row>;
+    let rows = if at_zero.is_empty() {
+        later
+    } else {
+        kept = at_zero.iter().filter(|row| row.event).chain(later).copied().collect();
+        &kept
+    };
     let zero = data.stand_in_for_zero();
-    let mut log_times = Vec::with_capacity(data.rows().len());
-    log_times.extend(rows.clone().map(|row| row.time.max(zero)));
+    let mut log_times: Vec<f64> = rows.iter().map(|row| row.time.max(zero)).collect();
     kernel::ln(&mut log_times);
-    let observation = |(row, log_time): (&Row, f64)| Observation {
+    let observation = |(row, &log_time): (&Row, &f64)| Observation {
         log_time,
         weight: row.mass(),
         ending: Ending::from_event(row.event),
     };
-    let observations: Vec<Observation> = rows.clone().zip(log_times).map(observation).collect();
-    let mut frame = Frame::with_intercept(observations.len(), covariates.width() + 2);
-    add_regressors(&mut frame, rows, covariates)?;
+    let observations: Vec<Observation> = rows.iter().zip(&log_times).map(observation).collect();
+    let mut frame = Frame::with_intercept(rows.len(), covariates.width() + 2);
+    add_regressors(&mut frame, rows.iter(), covariates)?;
     aft::fit(distribution, frame, &observations, request)
 }

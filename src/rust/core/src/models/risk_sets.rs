@@ -1,7 +1,8 @@
 //! Which rows are at risk at each death time of a Cox model.
 
 use crate::follow_up::{Row, TimeWeights};
-use crate::numeric::kernel::{add_scaled, dot, vectorised};
+use crate::numeric::kernel::dot;
+use crate::numeric::quads::Quad;
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug)]
@@ -103,88 +104,68 @@ impl<'a> RiskSets<'a> {
         }));
     }
 
-    /// For each slot, the weighted sum of `values` over the rows at risk.
-    pub fn sum_over_rows(&self, values: &[f64], sums: &mut [f64]) {
-        sums.fill(0.0);
+    /// For each slot, the sum over the rows at risk of `values` times `risk` and their weights.
+    #[inline(always)]
+    pub fn sum_over_rows(&self, values: &[Quad], risk: &[f64], sums: &mut [Quad]) {
+        sums.fill(Quad::default());
         for (rows, slots) in &self.strata {
-            for row in rows.clone().filter(|&row| !self.spans[row].is_empty()) {
-                let (span, value) = (&self.spans[row], self.masses[row] * values[row]);
-                sums[span.end as usize - 1] += value;
-                if span.start as usize > slots.start {
-                    sums[span.start as usize - 1] -= value;
+            // What joins the risk set at each slot, less what leaves it, going back in time.
+            let (spans, masses) = (&self.spans[rows.clone()], &self.masses[rows.clone()]);
+            let own = values[rows.clone()].iter().zip(&risk[rows.clone()]);
+            for ((span, mass), (&value, risk)) in spans.iter().zip(masses).zip(own) {
+                if !span.is_empty() {
+                    let (value, last) = (value.times(mass * risk), span.end as usize - 1);
+                    sums[last] = sums[last].plus(1.0, value);
+                    if span.start as usize > slots.start {
+                        let before = span.start as usize - 1;
+                        sums[before] = sums[before].plus(-1.0, value);
+                    }
                 }
             }
-            let mut running = 0.0;
+            let mut running = Quad::default();
             for sum in sums[slots.clone()].iter_mut().rev() {
-                running += *sum;
+                running = running.plus(1.0, *sum);
                 *sum = running;
             }
             if let Some(earlier) = &self.earlier {
-                earlier.add_over_rows(rows.clone(), slots.clone(), values, sums);
+                let mut totals = vec![Quad::default(); earlier.times];
+                for row in rows.clone() {
+                    let (copies, weights) = earlier.rows[row];
+                    let value = values[row].times(copies * risk[row]);
+                    for (total, &weight) in totals.iter_mut().zip(weights) {
+                        *total = total.plus(weight, value);
+                    }
+                }
+                for slot in slots.clone() {
+                    sums[slot] = sums[slot].plus(1.0, totals[earlier.places[slot]]);
+                }
             }
         }
     }
 
     /// For each row, its weight times the sum of `values` over the slots at which it is at risk.
+    #[inline(always)]
     pub fn sum_over_slots(&self, values: &[f64], sums: &mut [f64]) {
-        let mut before = Vec::with_capacity(values.len() + 1);
+        let mut before = vec![0.0; values.len() + 1];
         for (rows, slots) in &self.strata {
-            before.clear();
-            before.push(0.0);
-            before.extend(values[slots.clone()].iter().scan(0.0, |running, value| {
-                *running += value;
-                Some(*running)
-            }));
-            for row in rows.clone() {
-                let at = |slot: u32| before[slot as usize - slots.start];
-                sums[row] =
-                    self.masses[row] * (at(self.spans[row].end) - at(self.spans[row].start));
+            let mut running = 0.0;
+            before[slots.start] = running;
+            for (total, value) in before[slots.start + 1..].iter_mut().zip(&values[slots.clone()]) {
+                running += value;
+                *total = running;
+            }
+            let own = self.spans[rows.clone()].iter().zip(&self.masses[rows.clone()]);
+            for (sum, (span, mass)) in sums[rows.clone()].iter_mut().zip(own) {
+                *sum = mass * (before[span.end as usize] - before[span.start as usize]);
             }
             if let Some(earlier) = &self.earlier {
-                earlier.add_over_slots(rows.clone(), slots.clone(), values, sums);
+                let mut by_time = vec![0.0; earlier.times];
+                slots.clone().for_each(|slot| by_time[earlier.places[slot]] += values[slot]);
+                for row in rows.clone() {
+                    let (copies, weights) = earlier.rows[row];
+                    sums[row] += copies * dot(weights, &by_time[..weights.len()]);
+                }
             }
         }
-    }
-}
-
-impl Earlier<'_> {
-    fn add_over_rows(
-        &self,
-        rows: Range<usize>,
-        slots: Range<usize>,
-        values: &[f64],
-        sums: &mut [f64],
-    ) {
-        let mut totals = vec![0.0; self.times];
-        vectorised(
-            #[inline(always)]
-            || {
-                for (&(copies, weights), value) in self.rows[rows.clone()].iter().zip(&values[rows])
-                {
-                    add_scaled(&mut totals, copies * value, weights);
-                }
-            },
-        );
-        slots.for_each(|slot| sums[slot] += totals[self.places[slot]]);
-    }
-
-    fn add_over_slots(
-        &self,
-        rows: Range<usize>,
-        slots: Range<usize>,
-        values: &[f64],
-        sums: &mut [f64],
-    ) {
-        let mut by_time = vec![0.0; self.times];
-        slots.for_each(|slot| by_time[self.places[slot]] += values[slot]);
-        vectorised(
-            #[inline(always)]
-            || {
-                for (&(copies, weights), sum) in self.rows[rows.clone()].iter().zip(&mut sums[rows])
-                {
-                    *sum += copies * dot(weights, &by_time[..weights.len()]);
-                }
-            },
-        );
     }
 }

@@ -50,27 +50,27 @@ impl GeneralisedGamma {
     /// [`Self::log_density`] there.
     #[inline(always)]
     pub fn log_tail(self, w: Lanes, [log_density, slope, bend]: [Lanes; 3]) -> [Lanes; 3] {
-        let log_tail = if self.q.abs() < NEAR_NORMAL {
-            w.with(
+        let [log_tail, hazard] = if self.q.abs() < NEAR_NORMAL {
+            let log_tail = w.with(
                 w,
                 #[inline(always)]
                 |w, _| self.log_tail_near_normal(w),
-            )
+            );
+            [log_tail, (log_density - log_tail).exp()]
         } else {
             // The second derivative is minus `exp(q w)`.
             self.incomplete_gamma(-bend, log_density)
         };
-        let hazard = (log_density - log_tail).exp();
         [log_tail, -hazard, (-hazard * (hazard + slope)).if_negative(-hazard, Lanes::default())]
     }
 
-    /// The log tail, at the argument `a * growth` of a gamma distribution whose shape `a` is `1 /
+    /// The log tail and the hazard, at the argument `a * growth` of a gamma distribution whose shape `a` is `1 /
     /// q²`. The part below that is the density times a series, and the part above it the density
     /// times a continued fraction. Every lane shares their coefficients.
     #[inline(always)]
-    fn incomplete_gamma(self, growth: Lanes, log_density: Lanes) -> Lanes {
+    fn incomplete_gamma(self, growth: Lanes, log_density: Lanes) -> [Lanes; 2] {
         let (a, one) = (self.q.powi(-2), Lanes::all(1.0));
-        let x = growth * a;
+        let (x, density) = (growth * a, log_density.exp());
         // Up to here the part above is over 1e-4, so little is lost by subtraction.
         let past = x - (a + 3.0 * a.sqrt() + 3.0);
         let (near, mut term, mut sum, mut k) = (x.if_negative(past, Lanes::default()), one, one, a);
@@ -88,13 +88,14 @@ impl GeneralisedGamma {
             }
             sum = sum.if_negative(past, (x + (1.0 - a) - rest).recip() * a);
         }
-        let log_part = log_density + (sum * self.q.abs()).ln();
-        let log_rest = (one - log_part.exp()).ln();
-        if self.q > 0.0 {
-            log_rest.if_negative(past, log_part)
-        } else {
-            log_part.if_negative(past, log_rest)
-        }
+        // The tail is either the part that was summed, or the rest.
+        let (ratio, none) = (sum * self.q.abs(), Lanes::default());
+        let pick = |part: Lanes, rest: Lanes| match self.q > 0.0 {
+            true => rest.if_negative(past, part),
+            false => part.if_negative(past, rest),
+        };
+        let factor = pick(ratio, one - density * ratio);
+        [pick(log_density, none) + factor.ln(), pick(one, density) * factor.recip()]
     }
 
     #[inline(always)]

@@ -27,6 +27,14 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     halves.iter().sum::<f64>() + rest
 }
 
+#[inline(always)]
+pub fn sum(values: &[f64]) -> f64 {
+    let (chunks, mut lanes) = (values.chunks_exact(LANES), [0.0; LANES]);
+    let rest: f64 = chunks.remainder().iter().sum();
+    chunks.for_each(|chunk| add_scaled(&mut lanes, 1.0, chunk));
+    lanes.iter().sum::<f64>() + rest
+}
+
 /// Adds to `gradient` the product of each of `columns` with `slope`, and to the lower triangle of
 /// `information` the product of each pair with `curvature`. For a few short columns, one pass is
 /// much quicker than a [`dot`] for each.

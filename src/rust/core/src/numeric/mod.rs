@@ -12,4 +12,5 @@ pub mod newton;
 pub mod normal;
 pub mod order;
 pub mod quadrature;
+pub mod quads;
 pub mod quantile;

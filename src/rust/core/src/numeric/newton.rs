@@ -19,6 +19,8 @@ pub const PIVOT_TOLERANCE: f64 = 1e-10;
 const SLOPE_TOLERANCE: f64 = 3e-5;
 /// A step may lower the log-likelihood by this share, which is rounding.
 const ROUNDING: f64 = 1e-12;
+/// With no value to go by, a step may end on a downward slope this steep, against that at its start.
+const MOST_OVERSHOOT: f64 = 0.5;
 const MAX_ITERATIONS: usize = 100;
 const MAX_HALVINGS: usize = 40;
 const RESCUE_ITERATIONS: u64 = 300;
@@ -30,11 +32,14 @@ pub struct Derivatives {
     pub gradient: Vec<f64>,
     /// Minus the Hessian, by rows. Only the lower triangle is read.
     pub information: Vec<f64>,
+    /// If not, an objective that [`Objective::can_skip_value`] may leave `value` at 0.
+    pub needs_value: bool,
 }
 
 impl Derivatives {
     pub fn new(size: usize) -> Self {
-        Self { value: 0.0, gradient: vec![0.0; size], information: vec![0.0; size * size] }
+        let (gradient, information) = (vec![0.0; size], vec![0.0; size * size]);
+        Self { value: 0.0, gradient, information, needs_value: true }
     }
 
     fn evaluate(&mut self, objective: &mut impl Objective, at: &[f64]) -> bool {
@@ -56,6 +61,12 @@ pub trait Objective {
 
     /// Adds the log-likelihood at `at` to `total`. Outside its domain the value is not finite.
     fn accumulate(&mut self, at: &[f64], total: &mut Derivatives);
+
+    /// Whether the derivatives are much cheaper without the value. A fit that wants no covariance
+    /// then judges its steps by their slopes, and reports no value.
+    fn can_skip_value(&self) -> bool {
+        false
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -90,6 +101,12 @@ pub struct Optimum {
 
 /// Tries the given start, then the cold one, and then a start found without derivatives.
 pub fn maximise(objective: &mut impl Objective, request: Request) -> Result<Optimum, Stop> {
+    if objective.can_skip_value() && !request.covariance {
+        let start = request.start.map_or_else(|| objective.cold_start(), <[f64]>::to_vec);
+        if let Ok(optimum) = climb(objective, start, false, false) {
+            return Ok(Optimum { value: f64::NAN, ..optimum });
+        }
+    }
     if let Some(start) = request.start {
         if let Ok(optimum) = iterate(objective, start.to_vec(), request.covariance) {
             return Ok(optimum);
@@ -105,11 +122,20 @@ pub fn maximise(objective: &mut impl Objective, request: Request) -> Result<Opti
 /// From one start, with no second try.
 pub fn iterate(
     objective: &mut impl Objective,
-    mut parameters: Vec<f64>,
+    start: Vec<f64>,
     polish: bool,
 ) -> Result<Optimum, Stop> {
+    climb(objective, start, polish, true)
+}
+
+fn climb(
+    objective: &mut impl Objective,
+    mut parameters: Vec<f64>,
+    polish: bool,
+    needs_value: bool,
+) -> Result<Optimum, Stop> {
     let (size, scale) = (parameters.len(), objective.scale());
-    let mut current = Derivatives::new(size);
+    let mut current = Derivatives { needs_value, ..Derivatives::new(size) };
     if !current.evaluate(objective, &parameters) {
         return Err(Stop::BadStart);
     }
@@ -145,12 +171,17 @@ pub fn iterate(
         }
 
         let floor = current.value - ROUNDING * (current.value.abs() + scale);
+        let steepest = -MOST_OVERSHOOT * super::kernel::dot(&step, &current.gradient);
+        let is_better = |own: &Derivatives| match needs_value {
+            true => own.value >= floor,
+            false => super::kernel::dot(&step, &own.gradient) >= steepest,
+        };
         let mut lengths =
             std::iter::successors(Some(1.0), |length| Some(length / 2.0)).take(MAX_HALVINGS);
         let improved = lengths.any(|length| {
             proposal.copy_from_slice(&parameters);
             super::kernel::add_scaled(&mut proposal, length, &step);
-            current.evaluate(objective, &proposal) && current.value >= floor
+            current.evaluate(objective, &proposal) && is_better(&current)
         });
         if !improved {
             return Err(Stop::NoProgress);

@@ -63,10 +63,8 @@ pub struct Counterfactual<'a> {
 
 /// What one arm's times are multiplied by, at one ψ.
 struct Scaling {
-    /// Whether it is the time on treatment that is multiplied, or the time off it.
-    is_on: bool,
-    /// For each distinct modifier.
-    factors: Vec<f64>,
+    /// For each distinct modifier: the factors on time off treatment, and on it. One of them is 1.
+    factors: Vec<[f64; 2]>,
     /// The least of those in the arm.
     least: f64,
 }
@@ -147,16 +145,16 @@ impl<'a> Counterfactual<'a> {
         kernel::exp(&mut factors, &exponents);
         let factor = |modifier: f64| factors[self.modifiers.partition_point(|&own| own < modifier)];
         let [first, last] = self.modifier_ranges[arm as usize].map(factor);
-        Scaling { is_on: !always_treated, least: first.min(last), factors }
+        let pair = |&factor: &f64| if always_treated { [factor, 1.0] } else { [1.0, factor] };
+        Scaling { least: first.min(last), factors: factors.iter().map(pair).collect() }
     }
 
     /// Gives a row its counterfactual time, before any re-censoring.
     #[inline(always)]
     fn rescale(&self, row: &mut Row, scaling: &Scaling) {
         let history = &self.histories[row.patient as usize];
-        let [kept, scaled] =
-            [!scaling.is_on, scaling.is_on].map(|on| history.times[usize::from(on)]);
-        row.time = kept + scaling.factors[history.modifier as usize] * scaled;
+        let [off, on] = scaling.factors[history.modifier as usize];
+        row.time = off * history.times[0] + on * history.times[1];
         row.event = history.event;
     }
 
@@ -202,7 +200,7 @@ impl<'a> Counterfactual<'a> {
             let History { times: [off, _], modifier, .. } = self.histories[index as usize];
             total += patient.time;
             if !patient.is_switcher() && off > 0.0 {
-                change += (scaling.factors[modifier as usize] - 1.0) * off;
+                change += (scaling.factors[modifier as usize][0] - 1.0) * off;
                 stopped.push(index);
             }
         }
@@ -228,7 +226,7 @@ impl<'a> Counterfactual<'a> {
         if self.survivor_function {
             let modifier = self.histories[self.cohorts.range(Cohort::TREATED).start].modifier;
             let factors = self.scaling(Arm::Treated, untreated, psi).factors;
-            parameters.set(&SURVIVOR_FACTOR, factors[modifier as usize]);
+            parameters.set(&SURVIVOR_FACTOR, factors[modifier as usize][1]);
         }
         Adjustment::new(replicate, arms, parameters)
     }

@@ -11,7 +11,7 @@ use crate::arm::Arm;
 use crate::censoring::{recensor, Censoring};
 use crate::checks::{Check, Severity};
 use crate::cohorts::{Cohorts, Patient};
-use crate::design::{Covariates, Frame};
+use crate::design::Covariates;
 use crate::details::Details;
 use crate::failure::{require, Cause, Failure, Who};
 use crate::follow_up::{FollowUp, Row};
@@ -19,7 +19,6 @@ use crate::methods::method::{Adjusted, AdjustedArms, Inputs};
 use crate::models::cox::{self, Ties};
 use crate::models::logistic;
 use crate::models::refits::Refits;
-use crate::models::risk_sets::RiskSets;
 use crate::numeric::crossings::Function;
 use crate::pass::Pass;
 use crate::replicate::Replicate;
@@ -149,17 +148,13 @@ impl<'a> GEstimation<'a> {
             let factor = psi.exp();
             data.retime(|row| self.retime(row, factor));
         };
+        let mut residuals = Vec::new();
         psi_search::as_function(
             FollowUp::new([self.rows(model, replicate), Vec::new()]),
             retime,
             move |data, _| {
-                let (rows, sets) = (data.rows(), RiskSets::new(data.rows(), data.tolerance()));
-                let mut residuals =
-                    cox::predict(&Frame::new(rows.len(), 0), &sets, self.ties, &[]).expected;
-                for (residual, row) in residuals.iter_mut().zip(rows) {
-                    *residual = f64::from(u8::from(row.event)) - *residual / row.mass();
-                }
-                statistic(rows, &residuals)
+                cox::null_residuals(data, self.ties, &mut residuals);
+                statistic(data.rows(), &residuals)
             },
         )
     }

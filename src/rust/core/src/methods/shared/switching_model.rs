@@ -11,6 +11,7 @@ use crate::models::risk_sets::RiskSets;
 use crate::numeric::newton::Request;
 use crate::numeric::order;
 use crate::replicate::Replicate;
+use std::ops::Range;
 
 pub const SWITCHING: Step = Step::new("switching", "the model of switching in the {} arm");
 
@@ -31,6 +32,7 @@ pub enum SwitchingModel<'a> {
 /// A logistic model of switching, with a row for each spell.
 pub struct PooledLogistic<'a> {
     pub spells: Spells,
+    places: Vec<Range<usize>>,
     covariates: &'a Design,
     time: Design,
 }
@@ -47,6 +49,7 @@ pub struct PooledRows {
 /// A Cox model of switching, on the time since randomisation.
 pub struct CoxModel<'a> {
     spells: Spells,
+    places: Vec<Range<usize>>,
     /// In order of their ends, each with the index of its spell.
     rows: Vec<(Row, usize)>,
     covariates: &'a Design,
@@ -66,6 +69,8 @@ struct Piece {
 /// The fitted cumulative hazard of switching, for each patient in a replicate.
 pub struct SwitchingHazard<'a> {
     spells: &'a [Row],
+    /// Each patient's spells.
+    places: &'a [Range<usize>],
     pieces: Vec<Piece>,
     /// The times of the switches, each with the baseline cumulative hazard from then on.
     baseline: Vec<(f64, f64)>,
@@ -117,14 +122,15 @@ impl<'a> CoxModel<'a> {
             (Row { entry, ..row }, index)
         };
         let rows = order::by_time(&stops, |_| 0).into_iter().map(row).collect();
-        Self { spells, rows, covariates, ties, tolerance }
+        Self { places: places(&spells), spells, rows, covariates, ties, tolerance }
     }
 
     fn fit(&self, replicate: &Replicate, request: Request) -> Fitted<'_> {
-        let counted =
-            |&(row, spell): &(Row, _)| (Row { count: replicate.count(row.patient), ..row }, spell);
-        let (rows, spells): (Vec<Row>, Vec<usize>) =
-            self.rows.iter().map(counted).filter(|(row, _)| row.count > 0).unzip();
+        let count = |k: usize| replicate.count(self.rows[k].0.patient);
+        let kept = order::places_where(0..self.rows.len(), |k| count(k) > 0);
+        let rows: Vec<Row> =
+            kept.iter().map(|&k| Row { count: count(k), ..self.rows[k].0 }).collect();
+        let spells: Vec<usize> = kept.iter().map(|&k| self.rows[k].1).collect();
         let mut frame = Frame::new(rows.len(), self.covariates.width());
         frame
             .gather(self.covariates, spells.iter().map(|&k| self.spells.design_rows[k] as usize))?;
@@ -145,6 +151,7 @@ impl<'a> CoxModel<'a> {
         let times = sets.slots.iter().map(|slot| slot.time);
         let hazard = SwitchingHazard {
             spells: &self.spells.rows,
+            places: &self.places,
             pieces: accumulate(&self.spells, pieces),
             baseline: times.zip(cumulative.into_iter().skip(1)).collect(),
             tolerance: self.tolerance,
@@ -156,7 +163,7 @@ impl<'a> CoxModel<'a> {
 
 impl<'a> PooledLogistic<'a> {
     pub fn new(spells: Spells, covariates: &'a Design, time_df: usize) -> Result<Self, Failure> {
-        Ok(Self { time: spells.time_spline(time_df)?, spells, covariates })
+        Ok(Self { time: spells.time_spline(time_df)?, places: places(&spells), spells, covariates })
     }
 
     pub fn rows(&self, replicate: &Replicate) -> Result<PooledRows, Cause> {
@@ -179,10 +186,12 @@ impl<'a> PooledLogistic<'a> {
         let model = logistic::fit(&rows.frame, &rows.observations, request)?;
         let mut pieces = vec![Piece::default(); self.spells.rows.len()];
         for (&spell, odds) in rows.spells.iter().zip(logistic::odds(&rows.frame, &model)) {
-            pieces[spell] = Piece { floor: odds.ln_1p(), level: odds.ln_1p(), rate: 0.0 };
+            let hazard = odds.ln_1p();
+            pieces[spell] = Piece { floor: hazard, level: hazard, rate: 0.0 };
         }
         let hazard = SwitchingHazard {
             spells: &self.spells.rows,
+            places: &self.places,
             pieces: accumulate(&self.spells, pieces),
             baseline: Vec::new(),
             tolerance: 0.0,
@@ -190,6 +199,17 @@ impl<'a> PooledLogistic<'a> {
         };
         Ok((hazard, model))
     }
+}
+
+/// The places of each patient's spells.
+fn places(spells: &Spells) -> Vec<Range<usize>> {
+    let (mut places, mut first) = (Vec::new(), 0);
+    for own in spells.rows.chunk_by(|a, b| a.patient == b.patient) {
+        places.resize(own[0].patient as usize, 0..0);
+        places.push(first..first + own.len());
+        first += own.len();
+    }
+    places
 }
 
 /// Takes pieces that each start from zero, with what the spell adds in `floor`. Raises each by what
@@ -211,34 +231,34 @@ impl SwitchingHazard<'_> {
         passed.checked_sub(1).map_or(0.0, |last| self.baseline[last].1)
     }
 
-    fn of(&self, patient: u32) -> impl DoubleEndedIterator<Item = (&Row, &Piece)> {
-        let first = self.spells.partition_point(|spell| spell.patient < patient);
-        let count =
-            self.spells[first..].iter().take_while(|spell| spell.patient == patient).count();
-        self.spells[first..first + count].iter().zip(&self.pieces[first..])
+    fn of(&self, patient: u32) -> impl DoubleEndedIterator<Item = (&Row, &Piece)> + Clone {
+        let own = self.places.get(patient as usize).cloned().unwrap_or_default();
+        self.spells[own.clone()].iter().zip(&self.pieces[own])
     }
 
-    /// Adds `sign` times the patient's cumulative hazard at each of `moments` to `sums`. The
-    /// moments are times in order, each with the baseline there. It stops growing once the patient
-    /// is no longer at risk.
-    pub fn add(
-        &self,
-        patient: u32,
-        moments: impl Iterator<Item = (f64, f64)>,
-        sign: f64,
-        sums: &mut [f64],
-    ) {
-        let mut own = self.of(patient).peekable();
-        let Some((mut spell, mut piece)) = own.next() else { return };
+    /// Adds `sign` times the patient's cumulative hazard at each of `times`, which are in order, to
+    /// `sums`. `baselines` has the baseline there. It stops growing once the patient is no longer at
+    /// risk.
+    #[inline(always)]
+    pub fn add(&self, patient: u32, times: &[f64], baselines: &[f64], sign: f64, sums: &mut [f64]) {
+        let (mut own, mut done) = (self.of(patient).peekable(), 0);
         let last = self.at_the_end(patient);
-        let is_after = |time: f64, other: f64| time > other * (1.0 + TIE_TOLERANCE);
-        for (sum, (time, baseline)) in sums.iter_mut().zip(moments) {
-            while let Some(next) = own.next_if(|_| is_after(time, spell.time)) {
-                (spell, piece) = next;
+        let up_to = |from: usize, end: f64| {
+            from + times[from..]
+                .iter()
+                .take_while(|&&time| time <= end * (1.0 + TIE_TOLERANCE))
+                .count()
+        };
+        while let Some((spell, piece)) = own.next().filter(|_| done < times.len()) {
+            let start = if self.decided_at_visits { up_to(done, spell.entry) } else { done };
+            let end = if own.peek().is_some() { up_to(start, spell.time) } else { times.len() };
+            sums[done..start].iter_mut().for_each(|sum| *sum += sign * piece.floor);
+            for (sum, baseline) in sums[start..end].iter_mut().zip(&baselines[start..end]) {
+                let value = piece.level + piece.rate * baseline;
+                let value = if value < last { value } else { last };
+                *sum += sign * if value > piece.floor { value } else { piece.floor };
             }
-            let has_started = !self.decided_at_visits || is_after(time, spell.entry);
-            let value = (piece.level + piece.rate * baseline).min(last).max(piece.floor);
-            *sum += sign * if has_started { value } else { piece.floor };
+            done = end;
         }
     }
 

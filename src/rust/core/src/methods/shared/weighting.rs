@@ -171,11 +171,12 @@ impl ArmModels<'_> {
 }
 
 fn fill(hazards: &Hazards, rows: &mut [&mut Row], weights: &mut TimeWeights) -> Result<(), Cause> {
-    let moment = |hazard: &SwitchingHazard, time: f64| (time, hazard.baseline_at(time));
-    let at_deaths = |(hazard, _): &(SwitchingHazard, f64)| {
-        weights.times().iter().map(|&time| moment(hazard, time)).collect()
+    // Each piece has the weight at its own end. So a row's own time stands in for one death time.
+    let mut times = [weights.times(), &[0.0]].concat();
+    let at_deaths = |(own, _): &(SwitchingHazard, f64)| {
+        times.iter().map(|&time| own.baseline_at(time)).collect()
     };
-    let at_deaths: Vec<Vec<(f64, f64)>> = hazards.iter().map(at_deaths).collect();
+    let mut baselines: Vec<Vec<f64>> = hazards.iter().map(at_deaths).collect();
     let (mut logs, mut values) = (Vec::new(), Vec::new());
     let mut are_usable = true;
     for row in rows {
@@ -183,14 +184,16 @@ fn fill(hazards: &Hazards, rows: &mut [&mut Row], weights: &mut TimeWeights) -> 
         if row.switched {
             logs.push(hazards.iter().map(|(own, sign)| sign * own.of_switching(row.patient)).sum());
         } else {
-            // Each piece has the weight at its own end.
-            let earlier = weights.earlier(row).len();
-            logs.resize(earlier + 1, 0.0);
-            for ((hazard, sign), at_deaths) in hazards.iter().zip(&at_deaths) {
-                let moments =
-                    at_deaths[..earlier].iter().copied().chain([moment(hazard, row.time)]);
-                hazard.add(row.patient, moments, *sign, &mut logs);
+            let last = weights.earlier(row).len();
+            logs.resize(last + 1, 0.0);
+            let death = std::mem::replace(&mut times[last], row.time);
+            for ((hazard, sign), baselines) in hazards.iter().zip(&mut baselines) {
+                let at_death =
+                    std::mem::replace(&mut baselines[last], hazard.baseline_at(row.time));
+                hazard.add(row.patient, &times[..=last], baselines, *sign, &mut logs);
+                baselines[last] = at_death;
             }
+            times[last] = death;
         }
         values.resize(logs.len(), 0.0);
         kernel::exp(&mut values, &logs);

@@ -13,7 +13,7 @@ use super::linear_predictor;
 use super::risk_sets::RiskSets;
 use crate::design::Frame;
 use crate::failure::{Cause, Who};
-use crate::follow_up::Row;
+use crate::follow_up::{FollowUp, Row};
 use crate::numeric::kernel::{self, add_scaled};
 use crate::numeric::newton::{maximise, Request};
 use partial_likelihood::PartialLikelihood;
@@ -69,4 +69,29 @@ fn by_patient(scores: &[f64], rows: &[Row], width: usize) -> Vec<f64> {
         add_scaled(own, f64::from(row.count).sqrt().recip(), score);
     }
     sums
+}
+
+/// Each row's martingale residual in a model with no covariates: its death, less its cumulative
+/// hazard. The follow-up must be in one piece and one stratum.
+pub fn null_residuals(data: &FollowUp, ties: Ties, residuals: &mut Vec<f64>) {
+    let mut at_risk: f64 = data.rows().iter().map(Row::mass).sum();
+    let mut hazard = 0.0;
+    residuals.clear();
+    for rows in data.rows().chunk_by(|a, b| b.time - a.time <= data.tolerance()) {
+        let (mut leaving, mut dying, mut tied) = (0.0, 0.0, 0);
+        for row in rows {
+            leaving += row.mass();
+            dying += if row.event { row.mass() } else { 0.0 };
+            tied += row.count * u32::from(row.event);
+        }
+        // Those who die are spared the share of each term that comes after them.
+        let ((count, each), mut spared) = (ties.split(tied), 0.0);
+        for gone in (0..count).map(|term| term as f64 * each) {
+            let step = dying * each / (at_risk - gone * dying);
+            (hazard, spared) = (hazard + step, spared + step * gone);
+        }
+        residuals
+            .extend(rows.iter().map(|row| if row.event { 1.0 + spared - hazard } else { -hazard }));
+        at_risk -= leaving;
+    }
 }

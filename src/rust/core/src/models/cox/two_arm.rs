@@ -4,9 +4,8 @@ use super::ties::Ties;
 use crate::failure::{Cause, Who};
 use crate::models::estimates::Estimates;
 use crate::models::life_table::LifeTable;
-use crate::models::linear_predictor::Contribution;
-use crate::numeric::elementary::ln;
-use crate::numeric::kernel::{dot, vectorised};
+use crate::numeric::kernel::{self, vectorised};
+use crate::numeric::lanes::{Lanes, LANES};
 use crate::numeric::newton::{maximise, Derivatives, Objective, Request};
 
 /// Terms are written this many at a time, and any too many overwritten. A resample's ties come at
@@ -21,8 +20,10 @@ pub fn fit_two_arms(
 ) -> Result<Estimates, Cause> {
     let steps = || strata.iter().flat_map(|table| &table.steps);
     let most: usize = steps().map(|step| (step.tied[0] + step.tied[1]) as usize).sum();
-    let mut likelihood =
-        TwoArms { terms: std::array::from_fn(|_| vec![0.0; most + AT_ONCE]), deaths: [0.0; 2] };
+    let mut likelihood = TwoArms {
+        terms: std::array::from_fn(|_| vec![0.0; most + AT_ONCE + LANES]),
+        deaths: [0.0; 2],
+    };
     let ([weights, control, treated], mut filled) = (&mut likelihood.terms, 0);
     for step in steps() {
         let ([n0, n1], [d0, d1]) = (step.at_risk, step.deaths);
@@ -37,7 +38,11 @@ pub fn fit_two_arms(
         }
         filled += count;
     }
-    likelihood.terms.iter_mut().for_each(|column| column.truncate(filled));
+    // Terms with no weight fill the last vector.
+    for (column, padding) in likelihood.terms.iter_mut().zip([0.0, 1.0, 0.0]) {
+        column.truncate(filled);
+        column.resize(filled.next_multiple_of(LANES), padding);
+    }
     if most == 0 {
         return Err(Cause::NoDeaths(Who::Anyone));
     }
@@ -52,23 +57,27 @@ struct TwoArms {
 }
 
 impl TwoArms {
-    /// The weighted sum over terms of the log of the risk, and its two derivatives.
+    /// The weighted sums over terms of the treated arm's share of the risk, and of its variance.
     #[inline(always)]
-    fn log_risk(&self, ratio: f64) -> Contribution {
-        const BLOCK: usize = 64;
-        let [weights, control, treated] = self.terms.each_ref().map(|terms| terms.chunks(BLOCK));
-        let (mut sums, mut parts) = ([0.0; 3], [[0.0; BLOCK]; 3]);
+    fn shares(&self, ratio: f64) -> [f64; 2] {
+        let [weights, control, treated] =
+            self.terms.each_ref().map(|terms| terms.chunks_exact(LANES));
+        let mut sums = [Lanes::default(); 2];
         for (weights, (control, treated)) in weights.zip(control.zip(treated)) {
-            for (k, (control, treated)) in control.iter().zip(treated).take(BLOCK).enumerate() {
-                let risk = control + ratio * treated;
-                let share = ratio * treated / risk;
-                (parts[0][k], parts[1][k], parts[2][k]) = (ln(risk), share, share * (1.0 - share));
-            }
-            for (sum, part) in sums.iter_mut().zip(&parts) {
-                *sum += dot(weights, &part[..weights.len()]);
-            }
+            let treated = Lanes::of(treated) * ratio;
+            let share = treated * (Lanes::of(control) + treated).recip();
+            let weighted = share * Lanes::of(weights);
+            sums = [sums[0] + weighted, sums[1] + weighted * (Lanes::all(1.0) - share)];
         }
-        sums.into()
+        sums.map(Lanes::sum)
+    }
+
+    fn log_risk(&self, ratio: f64) -> f64 {
+        let [weights, control, treated] = &self.terms;
+        let mut risks = control.clone();
+        kernel::add_scaled(&mut risks, ratio, treated);
+        kernel::ln(&mut risks);
+        kernel::dot(weights, &risks)
     }
 }
 
@@ -82,12 +91,19 @@ impl Objective for TwoArms {
     }
 
     fn accumulate(&mut self, at: &[f64], total: &mut Derivatives) {
-        let (value, slope, information) = vectorised(
+        let ratio = at[0].exp();
+        let [slope, information] = vectorised(
             #[inline(always)]
-            || self.log_risk(at[0].exp()),
+            || self.shares(ratio),
         );
-        total.value += self.deaths[1] * at[0] - value;
+        if total.needs_value {
+            total.value += self.deaths[1] * at[0] - self.log_risk(ratio);
+        }
         total.gradient[0] += self.deaths[1] - slope;
         total.information[0] += information;
+    }
+
+    fn can_skip_value(&self) -> bool {
+        true
     }
 }
