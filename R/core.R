@@ -9,7 +9,10 @@ call_core <- function(routine, input, explain = function(failure) sentence(failu
   }
   switch(
     error$kind,
-    failed = stop_unswitch(explain(error), fields = error[c("stage", "cause")]),
+    failed = stop_unswitch(
+      if (error$cause == "out_of_memory") explain_memory(error$details) else explain(error),
+      fields = error[c("stage", "cause")]
+    ),
     interrupted = stop_unswitch("The run was interrupted.", fields = list(interrupted = TRUE)),
     threads = stop_unswitch(sentence(error$message), " Ask for fewer with `threads`."),
     stop_unswitch(
@@ -17,6 +20,17 @@ call_core <- function(routine, input, explain = function(failure) sentence(failu
       error$message,
       ". Please report it, with the call."
     )
+  )
+}
+
+explain_memory <- function(details) {
+  threads <- details[2]
+  paste0(
+    "There is not enough memory. Each thread needs about ",
+    whole(ceiling(details[1] / 1e6)),
+    " MB more, and there is room for ",
+    if (threads > 0) paste0(threads, ". Set `threads` to that, or leave it `NULL`.") else "none. ",
+    only_if(threads == 0, "Free some, or round times to whole days if the method has weights.")
   )
 }
 

@@ -16,6 +16,7 @@
 #' | external cohorts, or kinds of switch | 20 |
 #' | landmarks, or subgroups | 50 |
 #' | threads | 1,024 |
+#' | memory that all the threads of a call work in; less if the system will not grant it | 8 GB |
 #' | patients in a simulated trial, external ones included | 2,000,000 |
 #' | visits of one simulated patient | 1,000 |
 #' | simulated patients times their visits | 50,000,000 |
@@ -27,6 +28,9 @@
 #' | cells of curves and draws in a workbook | 5,000,000 |
 #' | cells in a sensitivity analysis, or `points` of a tipping point | 1,000 |
 #' | rows of adjusted data in the check of proportional hazards | 2,000,000 |
+#'
+#' Each thread holds its own copy of a resample's rows, models and weights. If they would not all fit,
+#' `threads = NULL` takes fewer, which changes no result, and a number that you gave is refused.
 #'
 #' @name unswitch-limits
 NULL

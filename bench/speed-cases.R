@@ -118,14 +118,14 @@ scenario_cases <- function() {
         }
         plain_atse(cohorts[[1]], cohorts[[2]], "poor_prognosis", 300)
       },
-      target = 150,
+      target = 600,
       tolerance = 1e-6
     ),
     "TSE, scenario 6" = list(
       ours = fitter(fit_tse, describe(data), ~poor_prognosis),
       plain = scripted(plain_tse, data, "poor_prognosis"),
       peer = peer("tsesimp", data, base2_cov = "poor_prognosis", offset = 0),
-      target = 10,
+      target = 25,
       tolerance = 1e-6
     )
   )
@@ -155,7 +155,7 @@ shiva_cases <- function() {
         base2_cov = later,
         swtrt_control_only = FALSE
       ),
-      target = 8,
+      target = 25,
       tolerance = 1e-6
     ),
     "IPCW, SHIVA01" = list(
@@ -169,7 +169,7 @@ shiva_cases <- function() {
         denominator = varying,
         swtrt_control_only = FALSE
       ),
-      target = 10,
+      target = 70,
       tolerance = 1e-4
     )
   )
@@ -192,14 +192,14 @@ concorde_cases <- function() {
       ours = fitter(fit_rpsftm, describe(data)),
       plain = scripted(plain_rpsftm, data),
       peer = peer("rpsftm", data, gridsearch = FALSE),
-      target = 10,
+      target = 25,
       tolerance = 0.02
     ),
     "IPE, Concorde" = list(
       ours = fitter(fit_ipe, describe(data)),
       plain = scripted(plain_ipe, data),
       peer = peer("ipe", data),
-      target = 20,
+      target = 70,
       tolerance = 1e-4
     )
   )
@@ -234,11 +234,27 @@ delayed_cases <- function() {
         offset = 0,
         gridsearch = FALSE
       ),
-      target = 10,
+      target = 100,
       tolerance = 0.1
     ),
+    # The two build their splines in time, and their weights after a switch, differently.
     "MSM, delayed switches" = list(
-      ours = fitter(fit_msm, trial, reformulate(covariates), risk_from = "progression")
+      ours = fitter(
+        fit_msm,
+        trial,
+        reformulate(covariates),
+        ~poor_prognosis,
+        outcome_covariates = ~poor_prognosis
+      ),
+      peer = peer(
+        "msm",
+        spells,
+        base_cov = "poor_prognosis",
+        numerator = "poor_prognosis",
+        denominator = covariates
+      ),
+      target = 50,
+      tolerance = 0.1
     )
   )
 }

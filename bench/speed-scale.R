@@ -1,4 +1,4 @@
-# The second table of bench/speed.R: threads, growth with the patients, memory, and a single fit.
+# The second table of bench/speed.R: threads, memory, and a single fit.
 
 cat("\n")
 print_row("measure", "result", "target")
@@ -12,24 +12,6 @@ for (name in names(speed_cases)) {
     paste0("two threads against one: ", name),
     sprintf("%.2f", gain),
     paste0("1.7 or more", verdict(gain >= 1.7))
-  )
-}
-
-sizes <- 5 * 10^(2:5)
-with_external <- function(size) {
-  simulated <- simulate_trial(scenario(study_end = 546, external_patients = size), seed = 1)
-  trial <- describe(cbind(simulated$trial, treated = simulated$trial$arm))
-  external <- external_data(simulated$external, "time", "died", progression = "progression")
-  timer(fitter(fit_atse, trial, external, ~poor_prognosis), least = 10)
-}
-times <- apply(in_turns(lapply(sizes, with_external)), 1, median)
-for (k in seq_along(sizes)[-1]) {
-  growth <- times[k] / times[k - 1]
-  label <- paste(formatC(sizes[k - 0:1], format = "d", big.mark = ","), collapse = " against ")
-  print_row(
-    paste("an ATSE resample with", label, "external patients"),
-    sprintf("%.1f", growth),
-    paste0("13 or less", verdict(growth <= 13))
   )
 }
 

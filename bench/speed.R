@@ -4,7 +4,7 @@
 #
 #   source tools/environment.sh && install_package && Rscript bench/speed.R [part of a row's name]
 #
-# The arguments "scale" and "options" give those tables alone.
+# The arguments "scale", "growth" and "options" give those tables alone.
 
 library(unswitch)
 options(cli.progress_show_after = Inf)
@@ -103,6 +103,9 @@ for (name in grep(wanted, names(speed_cases), fixed = TRUE, value = TRUE)) {
 }
 if (wanted %in% c("", "scale")) {
   source("bench/speed-scale.R")
+}
+if (wanted %in% c("", "growth")) {
+  source("bench/speed-growth.R")
 }
 if (wanted %in% c("", "options")) {
   source("bench/speed-options.R")

@@ -49,3 +49,32 @@ test_that("a limit is met exactly, and not one past it", {
   expect_identical(fit_options(knots = 10, threads = 1024)$knots, 10)
   expect_refusal(fit_options(knots = 11, threads = 1025), "from 0 to 10", "from 1 to 1,024")
 })
+
+test_that("threads that would not fit in memory are refused, and under a cap so is one", {
+  withr::local_envvar("_R_CHECK_LIMIT_CORES_" = "")
+  code <- quote({
+    data <- unswitch::simulate_trial(unswitch::scenario(patients = size), seed = 1)$trial
+    trial <- unswitch::trial_data(data, time, died, arm, switch_time = switch_time)
+    unswitch::fit_ipcw(
+      trial,
+      ~1,
+      boot = 2,
+      options = unswitch::fit_options("hazard_ratio", threads = threads)
+    )
+  })
+  expect_refusal(
+    eval(code, list(size = 4000, threads = 1000)),
+    "not enough memory",
+    "Set `threads`"
+  )
+
+  skip_if(Sys.info()[["sysname"]] != "Linux", "The cap needs Linux.")
+  script <- withr::local_tempfile(lines = c("size <- 24000; threads <- 1", deparse(code)))
+  held <- "cat(grep('^VmSize', {loadNamespace('unswitch'); readLines('/proc/self/status')}, value = TRUE))"
+  rscript <- file.path(R.home("bin"), "Rscript")
+  withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = ":"), R_TESTS = "")
+  cap <- as.double(gsub("\\D", "", system2(rscript, c("-e", shQuote(held)), stdout = TRUE))) + 4e5
+  command <- sprintf("ulimit -v %.0f; %s %s 2>&1", cap, shQuote(rscript), shQuote(script))
+  said <- suppressWarnings(system(command, intern = TRUE))
+  expect_match(paste(said, collapse = " "), "not enough memory.*room for none")
+})

@@ -49,12 +49,14 @@ pub fn run(input: &Input) -> Result<Robj> {
     let confidence = settings::confidence(&input.list("options")?)?;
     with_analysis(input, |_, analysis| {
         let main = analysis.fit()?;
-        let result = input
-            .with_pool(|pool| extrapolation::run(&settings, analysis, &main, plan, pool))??;
+        let footprint = analysis.footprint(Some(&main));
+        let result = input.with_pool(footprint, |pool| {
+            extrapolation::run(&settings, analysis, &main, plan, pool)
+        })??;
         let sample = settings.main_sample(analysis, &main);
         let mut found = checks::of_cure(&settings, &sample, &result.models);
         found.extend(checks::of_sharing(&settings, &sample, &result.models));
-        found.extend(input.with_pool(|pool| {
+        found.extend(input.with_pool(footprint, |pool| {
             checks::of_recensoring(&settings, analysis, &main, &result.models, pool)
         })??);
 

@@ -39,10 +39,11 @@ fn fit(input: &Input, estimands: &Estimands, analysis: &Analysis) -> Result<Robj
         (settings::confidence(&input.list("options")?)?, analysis.cohorts());
     let mut main = analysis.fit()?;
     analysis.profile(&mut main, confidence);
+    let each = analysis.footprint(Some(&main));
     if input.has("checks") {
-        input.with_pool(|pool| fit_checks::run(analysis, &mut main, pool))??;
+        input.with_pool(each, |pool| fit_checks::run(analysis, &mut main, pool))??;
     }
-    let resamples = input.with_pool(|pool| analysis.resample(&main, plan, pool))??;
+    let resamples = input.with_pool(each, |pool| analysis.resample(&main, plan, pool))??;
     Ok(list!(
         effects = output::effects(&main.effects(&resamples.draws, confidence)),
         draws = output::draws(resamples.draws),

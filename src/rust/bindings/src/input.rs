@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use extendr_api::prelude::{pairlist, Conversions, Rinternals, Robj};
+use unswitch_core::memory::Footprint;
 use unswitch_core::methods::arguments::{Arguments, Value};
 use unswitch_core::parallel::{available_threads, Executor};
 use unswitch_core::random::Seed;
@@ -98,12 +99,12 @@ impl Input {
         Ok(Seed(self.number("seed")? as i64 as u64))
     }
 
-    /// Runs `work` with a pool of `threads`, or of all that are available, watched by the R
+    /// Runs `work` with a pool of `threads`, or of all that are available and have room for `each`, watched by the R
     /// function `monitor`. R runs that at top level, so an error or an interrupt in it ends there
     /// and never jumps over Rust's frames.
-    pub fn with_pool<T>(&self, work: impl FnOnce(Executor) -> T) -> Result<T> {
-        let threads =
-            if self.has("threads") { self.count("threads")? } else { available_threads() };
+    pub fn with_pool<T>(&self, each: Footprint, work: impl FnOnce(Executor) -> T) -> Result<T> {
+        let wanted = if self.has("threads") { self.count("threads")? } else { available_threads() };
+        let threads = each.threads(wanted, self.has("threads"))?;
         let function = self.read("monitor", "a function", Robj::as_function)?;
         let monitor = &mut |done: usize| {
             function.call(pairlist!(done as f64)).is_ok_and(|go_on| go_on.as_bool() == Some(true))

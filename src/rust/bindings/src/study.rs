@@ -25,7 +25,8 @@ pub fn run(input: &Input) -> Result<Robj> {
         seed: input.seed()?,
     };
     let range = input.count("first")?..input.count("last")? + 1;
-    let replicates = input.with_pool(|pool| study.run(range.clone(), pool))??;
+    let replicates =
+        input.with_pool(study.footprint(), |pool| study.run(range.clone(), pool))??;
     Ok(long_form(&replicates, range.start, study.resamples > 0))
 }
 

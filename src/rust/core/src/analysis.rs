@@ -12,6 +12,7 @@ use crate::estimates::estimands::{cox_error, Estimands, Estimate};
 use crate::estimates::intervals::{Confidence, SortedDraws};
 use crate::failure::Failure;
 use crate::follow_up::FollowUp;
+use crate::memory::Footprint;
 use crate::methods::method::Method;
 use crate::methods::registry::Spec;
 use crate::models::log_rank::{self, Weighting};
@@ -120,7 +121,19 @@ impl<'a> Analysis<'a> {
         Ok((trial, estimate))
     }
 
+    /// What one fit holds. Any weights that change over time are known only from the `main` one.
+    pub fn footprint(&self, main: Option<&MainFit>) -> Footprint {
+        let visits = self.cohorts.visits().map_or(0, |visits| visits.times().len());
+        let weights = main.and_then(|main| main.trial.follow_up.time_weights());
+        Footprint {
+            rows: self.cohorts.patients().len() + visits,
+            cells: self.designs.most_cells(),
+            weights: weights.map_or(0, |weights| weights.size()),
+        }
+    }
+
     pub fn fit(&self) -> Result<MainFit, Failure> {
+        self.footprint(None).require()?;
         let mut details = Details::default();
         let original = Replicate::original(self.cohorts);
         let (trial, estimate) = self.run(original, &mut Pass::Main(&mut details))?;

@@ -136,6 +136,11 @@ pub struct ModelRows {
 pub struct Designs(pub Vec<(Covariates, Design)>);
 
 impl Designs {
+    /// The number of values in the largest.
+    pub fn most_cells(&self) -> usize {
+        self.0.iter().map(|(_, design)| design.columns().map(<[f64]>::len).sum()).max().unwrap_or(0)
+    }
+
     pub fn get(&self, covariates: Covariates) -> &Design {
         static NONE: Design = Design { columns: Vec::new(), scalings: Vec::new() };
         self.0.iter().find(|(own, _)| *own == covariates).map_or(&NONE, |(_, design)| design)

@@ -124,6 +124,9 @@ pub enum Cause {
     /// Carries the limit.
     #[error("there are too many weights to hold")]
     TooManyWeights(usize),
+    /// Carries the bytes of each thread, and how many threads have room.
+    #[error("there is not enough memory")]
+    OutOfMemory { each: usize, threads: usize },
     /// Carries the time at which the curve ends.
     #[error("the Kaplan-Meier curve stops short of tau")]
     CurveStopsShort(f64),
@@ -155,6 +158,7 @@ impl Cause {
             Self::NoStatistic => "no_statistic".into(),
             Self::InfiniteWeights => "infinite_weights".into(),
             Self::TooManyWeights(_) => "too_many_weights".into(),
+            Self::OutOfMemory { .. } => "out_of_memory".into(),
             Self::NoEstimand => "no_estimand".into(),
         }
     }
@@ -170,6 +174,7 @@ impl Cause {
             }
             Self::CurveStopsShort(end) => vec![*end],
             Self::TooManyWeights(limit) => vec![*limit as f64],
+            Self::OutOfMemory { each, threads } => vec![*each as f64, *threads as f64],
             Self::NoRoot { reach, closest } => vec![*reach, *closest],
             _ => Vec::new(),
         }

@@ -27,6 +27,7 @@ pub mod extrapolation;
 pub mod failure;
 pub mod fit_checks;
 pub mod follow_up;
+pub mod memory;
 pub mod methods;
 pub mod models;
 pub mod numeric;

@@ -28,18 +28,29 @@ pub struct FollowUp {
     pub switch_terms: [bool; 2],
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct Totals {
     time: f64,
     copies: u64,
     deaths: u64,
+    /// The rows that are earlier than the one before.
+    descents: usize,
 }
 
 impl Totals {
-    fn add(&mut self, row: &Row) {
-        self.deaths += u64::from(row.count * u32::from(row.event));
-        self.time += row.time * f64::from(row.count);
-        self.copies += u64::from(row.count);
+    /// Of the rows once `visit` has seen each. Inlined, it would keep its sums in memory.
+    #[inline(never)]
+    fn after(rows: &mut [Row], mut visit: impl FnMut(&mut Row)) -> Self {
+        let (mut totals, mut last) = (Self::default(), 0.0);
+        for row in rows {
+            visit(row);
+            totals.deaths += u64::from(row.count) * u64::from(row.event);
+            totals.time += row.time * f64::from(row.count);
+            totals.copies += u64::from(row.count);
+            totals.descents += usize::from(row.time < last);
+            last = row.time;
+        }
+        totals
     }
 
     fn tolerance(&self) -> f64 {
@@ -55,14 +66,13 @@ impl FollowUp {
             *part = sorted(part);
         }
         let [first, second] = parts;
-        let rows = if second.is_empty() { first } else { merge(&first, &second) };
-        let mut totals = Totals::default();
+        let mut rows = if second.is_empty() { first } else { merge(&first, &second) };
         let (mut is_stratified, mut has_pieces) = (false, false);
-        for row in &rows {
-            totals.add(row);
-            is_stratified |= row.stratum != rows[0].stratum;
+        let stratum = rows.first().map_or(0, |row| row.stratum);
+        let totals = Totals::after(&mut rows, |row| {
+            is_stratified |= row.stratum != stratum;
             has_pieces |= row.enters_late() | row.switched;
-        }
+        });
         Self {
             rows,
             tolerance: totals.tolerance(),
@@ -77,13 +87,7 @@ impl FollowUp {
     /// Changes each row's time and event, and restores their order. That is quickest when the
     /// times move little.
     pub fn retime(&mut self, change: impl Fn(&mut Row)) {
-        let (mut totals, mut last, mut descents) = (Totals::default(), 0.0, 0);
-        for row in &mut self.rows {
-            change(row);
-            totals.add(row);
-            descents += usize::from(row.time < last);
-            last = row.time;
-        }
+        let totals @ Totals { descents, .. } = Totals::after(&mut self.rows, change);
         if descents > 0 && (descents > self.rows.len() / 8 || !sort_by_insertion(&mut self.rows)) {
             self.rows = sorted(&self.rows);
         }

@@ -6,6 +6,7 @@
 
 use super::row::Row;
 use crate::failure::Cause;
+use crate::memory::Footprint;
 use crate::numeric::quantile::quantile;
 use std::ops::Range;
 
@@ -41,7 +42,14 @@ impl TimeWeights {
         if size > MOST_WEIGHTS {
             return Err(Cause::TooManyWeights(MOST_WEIGHTS));
         }
+        let footprint = Footprint { weights: size, ..Footprint::default() };
+        footprint.require().map_err(|failure| failure.cause)?;
         Ok(Self { times, tolerance, parts, values: vec![0.0; size] })
+    }
+
+    /// The number of weights.
+    pub fn size(&self) -> usize {
+        self.values.len()
     }
 
     pub fn times(&self) -> &[f64] {

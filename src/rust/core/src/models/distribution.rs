@@ -1,7 +1,7 @@
 //! The error distributions of accelerated failure time models.
 
 use super::linear_predictor::{Block, Contribution};
-use crate::numeric::elementary::{exp, ln};
+use crate::numeric::elementary::{exp, exp_each, ln};
 use crate::numeric::lanes::Lanes;
 use crate::numeric::normal;
 
@@ -70,7 +70,7 @@ impl Distribution {
             ),
             _ => z.map_to(
                 #[inline(always)]
-                |z| right_extreme_value(ending, z.min(700.0)).into(),
+                |z| right_extreme_value(ending, z.min(700.0), exp(z.min(700.0))).into(),
             ),
         };
         [value, slope, -curvature]
@@ -83,30 +83,32 @@ impl Distribution {
         let any_left =
             endings[block.rows.clone()].iter().fold(false, |any, end| any | is_left(end));
         match self {
-            #[allow(clippy::redundant_closure)]
             Self::LogNormal => block.fill(
                 weights,
                 endings,
                 #[inline(always)]
-                |ending, z| gaussian(ending, z),
+                |ending, z, _| gaussian(ending, z),
             ),
             Self::LogLogistic => fill_logistic::<true>(block, weights, endings),
-            _ if any_left => block.fill(weights, endings, extreme_value),
-            _ => block.fill(weights, endings, right_extreme_value),
+            _ if any_left => block.fill(weights, endings, |ending, z, _| extreme_value(ending, z)),
+            _ => {
+                exp_each(block.curvature, block.predictor);
+                block.fill(weights, endings, right_extreme_value)
+            }
         }
     }
 }
 
 /// For an exact or right-censored time. It has no branch, so a loop over it is vectorised.
 #[inline(always)]
-fn right_extreme_value(ending: Ending, z: f64) -> Contribution {
-    let (died, exp_z) = (f64::from(u8::from(ending == Ending::Event)), exp(z));
+fn right_extreme_value(ending: Ending, z: f64, exp_z: f64) -> Contribution {
+    let died = f64::from(u8::from(ending == Ending::Event));
     (died * z - exp_z, died - exp_z, exp_z)
 }
 
 fn extreme_value(ending: Ending, z: f64) -> Contribution {
     if ending != Ending::LeftCensored {
-        return right_extreme_value(ending, z);
+        return right_extreme_value(ending, z, exp(z));
     }
     let exp_z = z.exp();
     // In each tail the general formula is 0/0.
@@ -139,23 +141,30 @@ pub(super) fn fill_logistic<const WITH_VALUE: bool>(
     weights: &[f64],
     endings: &[Ending],
 ) -> f64 {
+    block.slope.iter_mut().zip(&*block.predictor).for_each(|(log, z)| *log = -z.abs());
+    exp_each(block.curvature, block.slope);
     block.fill(
         weights,
         endings,
         #[inline(always)]
-        |ending, z| {
-            let (value, slope, curvature) = logistic(ending, z);
+        |ending, z, odds| {
+            let (value, slope, curvature) = logistic_by_odds(ending, z, odds);
             (if WITH_VALUE { value } else { 0.0 }, slope, curvature)
         },
     )
 }
 
-/// A death is a success and a failure together, a censored time one of the two.
 #[inline(always)]
 fn logistic(ending: Ending, z: f64) -> Contribution {
+    logistic_by_odds(ending, z, exp(-z.abs()))
+}
+
+/// A death is a success and a failure together, a censored time one of the two. `odds` are those of
+/// the less likely.
+#[inline(always)]
+fn logistic_by_odds(ending: Ending, z: f64, odds: f64) -> Contribution {
     let successes = f64::from(u8::from(ending != Ending::RightCensored));
     let trials = 1.0 + f64::from(u8::from(ending == Ending::Event));
-    let odds = exp(-z.abs());
     let likelier = 1.0 / (1.0 + odds);
     let (p, q) = if z < 0.0 { (odds * likelier, likelier) } else { (likelier, odds * likelier) };
     let log_total = z.max(0.0) + ln(1.0 + odds);

@@ -24,13 +24,14 @@ pub struct Block<'a> {
 
 impl Block<'_> {
     /// Fills in the block from a model of one row, and returns the log-likelihood. `weights` and
-    /// `outcomes` cover the whole frame.
+    /// `outcomes` cover the whole frame. The model also gets what is in the row's `curvature`, which
+    /// a quicker loop may have prepared.
     #[inline(always)]
     pub fn fill<T: Copy>(
         self,
         weights: &[f64],
         outcomes: &[T],
-        model: impl Fn(T, f64) -> Contribution,
+        model: impl Fn(T, f64, f64) -> Contribution,
     ) -> f64 {
         let Self { rows, predictor, slope, curvature } = self;
         let (weights, outcomes) = (&weights[rows.clone()], &outcomes[rows]);
@@ -38,7 +39,7 @@ impl Block<'_> {
         for (((z, slope), curvature), (weight, &outcome)) in
             results.zip(weights.iter().zip(outcomes))
         {
-            let (value, first, second) = model(outcome, *z);
+            let (value, first, second) = model(outcome, *z, *curvature);
             (*z, *slope, *curvature) = (value, weight * first, weight * second);
         }
         dot(weights, predictor)
@@ -82,9 +83,10 @@ impl<'a> LinearPredictor<'a> {
             let (slope, rest) = rest.split_at_mut(rows.len());
             let curvature = &mut rest[..rows.len()];
 
-            predictor.fill(0.0);
-            for j in 0..frame.width() {
-                add_scaled(predictor, at.get(j).copied().unwrap_or(1.0), column(j));
+            let factor = |j: usize| at.get(j).copied().unwrap_or(1.0);
+            predictor.iter_mut().zip(column(0)).for_each(|(sum, x)| *sum = factor(0) * x);
+            for j in 1..frame.width() {
+                add_scaled(predictor, factor(j), column(j));
             }
             total.value += model(Block { rows: rows.clone(), predictor, slope, curvature });
             let Derivatives { gradient, information, .. } = total;

@@ -159,7 +159,7 @@ impl Objective for Likelihood<'_> {
                     deaths,
                     deaths,
                     #[inline(always)]
-                    |_, slope| {
+                    |_, slope, _| {
                         let inverse = 1.0 / slope;
                         (elementary::ln(slope), inverse, inverse * inverse)
                     },

@@ -50,15 +50,44 @@ fn power_of_two(x: f64) -> f64 {
 }
 
 #[inline(always)]
+fn round(x: f64) -> f64 {
+    (x + ROUNDER) - ROUNDER
+}
+
+/// What is left of `x` once the nearest multiple of `ln 2` is taken away.
+#[inline(always)]
+fn reduced(x: f64) -> f64 {
+    let exponent = round(x * LOG2_E);
+    (x - exponent * LN_2_HIGH) - exponent * LN_2_LOW
+}
+
+#[inline(always)]
+fn exp_near_zero(x: f64) -> f64 {
+    1.0 + (x + x * x * polynomial(&EXP_SERIES, x))
+}
+
+#[inline(always)]
 pub fn exp(x: f64) -> f64 {
     let x = x.clamp(-750.0, 750.0);
-    let round = |x: f64| (x + ROUNDER) - ROUNDER;
     let exponent = round(x * LOG2_E);
-    let rest = (x - exponent * LN_2_HIGH) - exponent * LN_2_LOW;
-    let near_one = 1.0 + (rest + rest * rest * polynomial(&EXP_SERIES, rest));
     // In two halves, so that the result can overflow and underflow as it should.
     let half = round(exponent / 2.0);
-    near_one * power_of_two(half) * power_of_two(exponent - half)
+    exp_near_zero(reduced(x)) * power_of_two(half) * power_of_two(exponent - half)
+}
+
+/// The same bits as [`exp`] gives for each of `values`. The processor overlaps the turns of two short
+/// loops better than those of one long one, which makes this a third quicker.
+#[inline(always)]
+pub fn exp_each(result: &mut [f64], values: &[f64]) {
+    if !values.iter().fold(true, |all, x| all & (x.abs() < 700.0)) {
+        return result.iter_mut().zip(values).for_each(|(result, &x)| *result = exp(x));
+    }
+    for (rest, &x) in result.iter_mut().zip(values) {
+        *rest = reduced(x);
+    }
+    for (rest, &x) in result.iter_mut().zip(values) {
+        *rest = exp_near_zero(*rest) * power_of_two(x * LOG2_E);
+    }
 }
 
 /// `(exp(x) - 1 - x) / x²`, which is smooth through 0.
@@ -72,21 +101,53 @@ pub fn exp_remainder(x: f64) -> f64 {
     }
 }
 
+/// A normal number is two to the power of this field, less its bias, times a factor between the
+/// roots of a half and of two.
+#[inline(always)]
+fn exponent_field(x: f64) -> u64 {
+    x.to_bits().wrapping_add(1_f64.to_bits() - FRAC_1_SQRT_2.to_bits()) >> MANTISSA_BITS
+}
+
+/// The hyperbolic tangent of half the logarithm of that factor.
+#[inline(always)]
+fn tangent(x: f64) -> f64 {
+    let bits = x.to_bits().wrapping_sub(exponent_field(x) << MANTISSA_BITS);
+    let factor = f64::from_bits(bits.wrapping_add(1_f64.to_bits()));
+    (factor - 1.0) / (factor + 1.0)
+}
+
+/// The logarithm of a normal `x` whose [`tangent`] is `s`, over two to the power of `lifted_by`.
+#[inline(always)]
+fn ln_by_tangent(x: f64, s: f64, lifted_by: f64) -> f64 {
+    let exponent = f64::from_bits(ROUNDER.to_bits() | exponent_field(x))
+        - (ROUNDER + EXPONENT_BIAS as f64 + lifted_by);
+    let small = s * s * s * polynomial(&LN_SERIES, s * s) + exponent * LN_2_LOW;
+    exponent * LN_2_HIGH + (2.0 * s + small)
+}
+
+/// Replaces each of `values` by its [`ln`], in two loops as [`exp_each`] does.
+#[inline(always)]
+pub fn ln_each(values: &mut [f64]) {
+    let mut tangents = [0.0; 64];
+    for values in values.chunks_mut(tangents.len()) {
+        if !values.iter().fold(true, |all, &x| all & (x >= f64::MIN_POSITIVE) & (x <= f64::MAX)) {
+            values.iter_mut().for_each(|x| *x = ln(*x));
+            continue;
+        }
+        for (s, &x) in tangents.iter_mut().zip(&*values) {
+            *s = tangent(x);
+        }
+        for (x, &s) in values.iter_mut().zip(&tangents) {
+            *x = ln_by_tangent(*x, s, 0.0);
+        }
+    }
+}
+
 #[inline(always)]
 pub fn ln(x: f64) -> f64 {
     let (lift, lifted_by) =
         if x < f64::MIN_POSITIVE { ((1_u64 << 54) as f64, 54.0) } else { (1.0, 0.0) };
-    // Split `x` into a power of two, and a factor between the roots of a half and of two.
-    let bits = (x * lift).to_bits();
-    let field = bits.wrapping_add(1_f64.to_bits() - FRAC_1_SQRT_2.to_bits()) >> MANTISSA_BITS;
-    let factor =
-        f64::from_bits(bits.wrapping_sub(field << MANTISSA_BITS).wrapping_add(1_f64.to_bits()));
-    let exponent =
-        f64::from_bits(ROUNDER.to_bits() | field) - (ROUNDER + EXPONENT_BIAS as f64 + lifted_by);
-
-    let s = (factor - 1.0) / (factor + 1.0);
-    let small = s * s * s * polynomial(&LN_SERIES, s * s) + exponent * LN_2_LOW;
-    let value = exponent * LN_2_HIGH + (2.0 * s + small);
+    let value = ln_by_tangent(x * lift, tangent(x * lift), lifted_by);
     let at_the_ends = if x == 0.0 { f64::NEG_INFINITY } else { x };
     let outside = if x < 0.0 { f64::NAN } else { at_the_ends };
     if (x > 0.0) & (x < f64::INFINITY) {
@@ -99,6 +160,24 @@ pub fn ln(x: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn whole_slices_give_the_same_bits() {
+        for far in [1.0, 720.0, -1e-310] {
+            let values: Vec<f64> =
+                (1..150).map(|k| f64::from(k).powi(2) / 37.0).chain([far]).collect();
+            let (mut powers, mut logs) = (values.clone(), values.clone());
+            exp_each(&mut powers, &values);
+            ln_each(&mut logs);
+            for (k, &x) in values.iter().enumerate() {
+                assert_eq!(
+                    [powers[k], logs[k]].map(f64::to_bits),
+                    [exp(x), ln(x)].map(f64::to_bits)
+                );
+            }
+        }
+    }
+
     use crate::numeric::kernel::vectorised;
     use crate::random::Seed;
     use std::hint::black_box;

@@ -105,17 +105,15 @@ pub fn multiply(product: &mut [f64], a: &[f64], b: &[f64]) {
 /// Sets `result` to the exponential of each of `values`.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn exp(result: &mut [f64], values: &[f64]) {
-    for (result, &value) in result.iter_mut().zip(values) {
-        *result = elementary::exp(value);
+    for (result, values) in result.chunks_mut(512).zip(values.chunks(512)) {
+        elementary::exp_each(result, values);
     }
 }
 
 /// Replaces each of `values` by its logarithm.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn ln(values: &mut [f64]) {
-    for value in values {
-        *value = elementary::ln(*value);
-    }
+    elementary::ln_each(values);
 }
 
 /// Replaces one field of each of `items` by its logarithm.

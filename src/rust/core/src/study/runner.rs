@@ -9,6 +9,7 @@ use crate::design::Designs;
 use crate::estimates::estimands::{Estimands, Estimate};
 use crate::estimates::intervals::Confidence;
 use crate::failure::Failure;
+use crate::memory::Footprint;
 use crate::methods::registry::Spec;
 use crate::parallel::{Executor, Halt, Stopped};
 use crate::pass::Cache;
@@ -89,6 +90,28 @@ impl Study<'_> {
             result[0] = self.replicate(replicates.start + index, halt);
         })?;
         results.into_iter().collect()
+    }
+
+    /// What one replicate holds: its trial, in each form that the methods take, and their largest fit.
+    pub fn footprint(&self) -> Footprint {
+        let inputs = Inputs::new(self.simulator.sample(self.seed), self.methods);
+        let size = inputs.sample.observed.len();
+        let of_method = |(index, method): (usize, &StudyMethod)| {
+            let (cohorts, designs) = inputs.of(index).ok()?;
+            let analysis = Analysis::new(cohorts, designs, &method.spec, &self.estimands).ok()?;
+            // Only a large trial can have enough weights to matter, and to be worth a fit.
+            let main = (size > 2000).then(|| analysis.fit().ok()).flatten();
+            Some(analysis.footprint(main.as_ref()))
+        };
+        let fits = self.methods.iter().enumerate().filter_map(of_method);
+        let most = fits.max_by_key(|own| own.bytes()).unwrap_or_default();
+        // A bootstrap holds its main fit beside each resample.
+        let copies = if self.resamples > 0 { 2 } else { 1 };
+        Footprint {
+            rows: most.rows + 2 * size,
+            cells: most.cells * (1 + self.methods.len() / 3),
+            weights: copies * most.weights,
+        }
     }
 
     fn replicate(&self, number: usize, halt: &Halt) -> Result<Replicate, Stopped> {

@@ -50,7 +50,7 @@ pub struct PooledRows {
 pub struct CoxModel<'a> {
     spells: Spells,
     places: Vec<Range<usize>>,
-    /// In order of their ends, each with the index of its spell.
+    /// Those that bear on the model, in order of their ends, each with the index of its spell.
     rows: Vec<(Row, usize)>,
     covariates: &'a Design,
     ties: Ties,
@@ -121,7 +121,15 @@ impl<'a> CoxModel<'a> {
             };
             (Row { entry, ..row }, index)
         };
-        let rows = order::by_time(&stops, |_| 0).into_iter().map(row).collect();
+        let mut rows: Vec<(Row, usize)> =
+            order::by_time(&stops, |_| 0).into_iter().map(row).collect();
+        // A spell in which nobody switched is in no risk set, here or in any resample.
+        let switches: Vec<f64> =
+            rows.iter().filter(|own| own.0.event).map(|own| own.0.time).collect();
+        rows.retain(|(row, _)| {
+            let next = switches.get(switches.partition_point(|&time| time < row.entry));
+            next.is_some_and(|&time| time <= row.time + 2.0 * tolerance)
+        });
         Self { places: places(&spells), spells, rows, covariates, ties, tolerance }
     }
 

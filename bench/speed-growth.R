@@ -1,0 +1,77 @@
+# A table of bench/speed.R: what ten times the rows cost in one resample of each method, up to a
+# million. Rows are patients or, for a method that reads them, visits.
+
+grown <- function(rows, with_visits) {
+  settings <- if (with_visits) {
+    delayed_scenario(patients = rows / 20, external_patients = rows / 50)
+  } else {
+    scenario(patients = rows, external_patients = 0.4 * rows, study_end = 546)
+  }
+  simulated <- simulate_trial(settings, seed = 1)
+  data <- cbind(simulated$trial, treated = simulated$trial$arm)
+  # Whole days bound the number of weights that change at every death time.
+  visits <- if (with_visits) {
+    data$time <- ceiling(data$time)
+    data$switch_time <- ceiling(data$switch_time)
+    visit_data(simulated$visits, "id", "time")
+  }
+  list(
+    trial = describe(data, visits = visits),
+    external = external_data(simulated$external, "time", "died", progression = "progression"),
+    covariates = if (with_visits) ~ poor_prognosis + marker else ~poor_prognosis
+  )
+}
+
+# The core is timed alone, since at a million rows a fit's checks would drown its resamples.
+resample_timer <- function(name, data) {
+  method <- unswitch:::find_method(name)
+  data$denominator <- data$covariates
+  data$model <- "logistic"
+  defaults <- Filter(Negate(is.symbol), as.list(formals(method$fit)))
+  given <- utils::modifyList(lapply(defaults, eval, asNamespace("unswitch")), list(seed = 1))
+  given[names(data)] <- data
+  given$options <- fit_options("hazard_ratio", threads = 1)
+  plan <- unswitch:::plan_fit(method, given)
+  plan$input$most_rows <- 0
+  run <- function(boot) {
+    plan$input$boot <- boot
+    seconds(unswitch:::run_plan(plan))
+  }
+  fixed <- run(0)
+  count <- 4
+  while ((spent <- run(count)) < 0.3 + 1.7 * fixed) {
+    count <- max(2 * count, ceiling(count * 0.4 / max(spent - fixed, 0.02)))
+  }
+  1000 * (spent - fixed) / count
+}
+
+sizes <- 10^(3:6)
+kinds <- list(
+  c("itt", "per_protocol", "as_treated", "tse", "atse", "eca", "rpsftm", "ipe"),
+  c("gest", "agest", "ipcw", "msm")
+)
+cat("\n")
+print_row(
+  "method",
+  "ms at 10,000 rows",
+  "over 1,000",
+  "100,000 over 10,000",
+  "1,000,000 over 100,000"
+)
+print_row("---", rep("---:", 4))
+for (methods in kinds) {
+  of_size <- function(rows) {
+    data <- grown(rows, "gest" %in% methods)
+    vapply(
+      methods,
+      function(name) tryCatch(resample_timer(name, data), unswitch_error = \(error) NA),
+      0
+    )
+  }
+  times <- suppressWarnings(vapply(sizes, of_size, numeric(length(methods))))
+  for (name in methods) {
+    growth <- times[name, -1] / times[name, -length(sizes)]
+    verdicts <- vapply(is.na(growth) | growth <= 13, verdict, "")
+    print_row(name, signif(times[name, 2], 2), paste0(sprintf("%.1f", growth), verdicts))
+  }
+}
