@@ -1,8 +1,9 @@
 //! Sums a log-likelihood whose rows depend on the parameters through one linear predictor.
 
 use crate::design::Frame;
-use crate::numeric::kernel::{add_cross_products, add_scaled, dot, multiply, vectorised};
+use crate::numeric::kernel::{add_cross_products, add_scaled, dot, vectorised};
 use crate::numeric::newton::Derivatives;
+use crate::numeric::quads::Quads;
 use std::array::from_fn;
 use std::ops::Range;
 
@@ -23,13 +24,14 @@ pub struct Block<'a> {
 
 impl Block<'_> {
     /// Fills in the block from a model of one row, and returns the log-likelihood. `weights` and
-    /// `outcomes` cover the whole frame.
+    /// `outcomes` cover the whole frame. The model also gets what is in the row's `curvature`, which
+    /// a quicker loop may have prepared.
     #[inline(always)]
     pub fn fill<T: Copy>(
         self,
         weights: &[f64],
         outcomes: &[T],
-        model: impl Fn(T, f64) -> Contribution,
+        model: impl Fn(T, f64, f64) -> Contribution,
     ) -> f64 {
         let Self { rows, predictor, slope, curvature } = self;
         let (weights, outcomes) = (&weights[rows.clone()], &outcomes[rows]);
@@ -37,7 +39,7 @@ impl Block<'_> {
         for (((z, slope), curvature), (weight, &outcome)) in
             results.zip(weights.iter().zip(outcomes))
         {
-            let (value, first, second) = model(outcome, *z);
+            let (value, first, second) = model(outcome, *z, *curvature);
             (*z, *slope, *curvature) = (value, weight * first, weight * second);
         }
         dot(weights, predictor)
@@ -48,11 +50,13 @@ impl Block<'_> {
 pub struct LinearPredictor<'a> {
     frame: &'a Frame,
     scratch: Vec<f64>,
+    /// The same columns, if there are too many for their products to fit in registers.
+    quads: Option<Quads>,
 }
 
 impl<'a> LinearPredictor<'a> {
     pub fn new(frame: &'a Frame) -> Self {
-        Self { frame, scratch: vec![0.0; 3 * frame.rows().clamp(1, BLOCK)] }
+        Self { frame, scratch: vec![0.0; 3 * frame.rows().clamp(1, BLOCK)], quads: None }
     }
 
     /// `model` returns the log-likelihood of a block. The parameters are the coefficients of the
@@ -79,49 +83,38 @@ impl<'a> LinearPredictor<'a> {
             let (slope, rest) = rest.split_at_mut(rows.len());
             let curvature = &mut rest[..rows.len()];
 
-            predictor.fill(0.0);
-            for j in 0..frame.width() {
-                add_scaled(predictor, at.get(j).copied().unwrap_or(1.0), column(j));
+            let factor = |j: usize| at.get(j).copied().unwrap_or(1.0);
+            predictor.iter_mut().zip(column(0)).for_each(|(sum, x)| *sum = factor(0) * x);
+            for j in 1..frame.width() {
+                add_scaled(predictor, factor(j), column(j));
             }
             total.value += model(Block { rows: rows.clone(), predictor, slope, curvature });
             let Derivatives { gradient, information, .. } = total;
+            macro_rules! by_columns {
+                ($size:literal) => {
+                    add_cross_products::<$size>(
+                        from_fn(column),
+                        slope,
+                        curvature,
+                        gradient,
+                        information,
+                    )
+                };
+            }
             match size {
-                2 => add_cross_products::<2>(
-                    from_fn(column),
-                    slope,
-                    curvature,
-                    gradient,
-                    information,
-                ),
-                3 => add_cross_products::<3>(
-                    from_fn(column),
-                    slope,
-                    curvature,
-                    gradient,
-                    information,
-                ),
-                4 => add_cross_products::<4>(
-                    from_fn(column),
-                    slope,
-                    curvature,
-                    gradient,
-                    information,
-                ),
-                5 => add_cross_products::<5>(
-                    from_fn(column),
-                    slope,
-                    curvature,
-                    gradient,
-                    information,
-                ),
+                1 => by_columns!(1),
+                2 => by_columns!(2),
+                3 => by_columns!(3),
+                4 => by_columns!(4),
+                5 => by_columns!(5),
+                6 => by_columns!(6),
                 _ => {
-                    for i in 0..size {
-                        gradient[i] += dot(slope, column(i));
-                        multiply(predictor, curvature, column(i));
-                        for j in 0..=i {
-                            information[i * size + j] += dot(predictor, column(j));
-                        }
-                    }
+                    let columns = || (0..size).map(|j| frame.column(j)).collect::<Vec<_>>();
+                    let quads = self
+                        .quads
+                        .get_or_insert_with(|| Quads::of_columns(frame.rows(), &columns()));
+                    quads.add_sums(first, slope, gradient);
+                    quads.add_products(first, curvature, 1.0, information, size);
                 }
             }
         }

@@ -27,6 +27,14 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     halves.iter().sum::<f64>() + rest
 }
 
+#[inline(always)]
+pub fn sum(values: &[f64]) -> f64 {
+    let (chunks, mut lanes) = (values.chunks_exact(LANES), [0.0; LANES]);
+    let rest: f64 = chunks.remainder().iter().sum();
+    chunks.for_each(|chunk| add_scaled(&mut lanes, 1.0, chunk));
+    lanes.iter().sum::<f64>() + rest
+}
+
 /// Adds to `gradient` the product of each of `columns` with `slope`, and to the lower triangle of
 /// `information` the product of each pair with `curvature`. For a few short columns, one pass is
 /// much quicker than a [`dot`] for each.
@@ -97,17 +105,15 @@ pub fn multiply(product: &mut [f64], a: &[f64], b: &[f64]) {
 /// Sets `result` to the exponential of each of `values`.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn exp(result: &mut [f64], values: &[f64]) {
-    for (result, &value) in result.iter_mut().zip(values) {
-        *result = elementary::exp(value);
+    for (result, values) in result.chunks_mut(512).zip(values.chunks(512)) {
+        elementary::exp_each(result, values);
     }
 }
 
 /// Replaces each of `values` by its logarithm.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn ln(values: &mut [f64]) {
-    for value in values {
-        *value = elementary::ln(*value);
-    }
+    elementary::ln_each(values);
 }
 
 /// Replaces one field of each of `items` by its logarithm.
