@@ -126,7 +126,7 @@ describe_answer <- function(fit, label) {
     enumerate(vapply(known_headlines(fit$effects), of_term, "")),
     ".",
     only_if(
-      !all(is.na(fit$effects$conf.low)),
+      !all(is.na(fit$effects$conf.low[fit$effects$term %in% known_headlines(fit$effects)])),
       " Brackets hold ",
       in_level(fit$settings$options$level),
       " intervals."

@@ -181,5 +181,6 @@ performance_columns <- function(table, percent, decimals = if (percent) 2 else 3
 }
 
 with_error <- function(value, error, decimals = 2) {
-  ifelse(is.na(value), "-", sprintf("%.*f (%.*f)", decimals, value, decimals, error))
+  errors <- ifelse(is.na(error), "", sprintf(" (%.*f)", decimals, error))
+  ifelse(is.na(value), "-", paste0(sprintf("%.*f", decimals, value), errors))
 }

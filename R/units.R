@@ -14,7 +14,13 @@ seconds_in <- c(
 tie_tolerance <- sqrt(.Machine$double.eps)
 
 convert_unit <- function(time, from, to) {
-  if (from == to) time else time * seconds_in[[from]] / seconds_in[[to]]
+  if (from == to) {
+    return(time)
+  }
+  converted <- time * seconds_in[[from]] / seconds_in[[to]]
+  # A huge time overflows on its way through seconds.
+  lost <- which(is.infinite(converted))
+  replace(converted, lost, time[lost] * (seconds_in[[from]] / seconds_in[[to]]))
 }
 
 # A time that was stored in single precision, or to seven digits, is off by up to this share.

@@ -3,7 +3,7 @@
 #
 #   Rscript tools/corrupt.R [text=n] [files=n] [calls=n] [fits=n] [seed=n]
 
-usual <- c(text = 93000, files = 2000, calls = 2000, fits = 3000)
+usual <- c(text = 93500, files = 2000, calls = 1500, fits = 3000)
 given <- commandArgs(trailingOnly = TRUE)
 given <- stats::setNames(as.double(sub(".*=", "", given)), sub("=.*", "", given))
 stopifnot("Give, say, fits=500 seed=2" = names(given) %in% c(names(usual), "seed") & given > 0)

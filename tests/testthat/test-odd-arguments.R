@@ -30,3 +30,21 @@ test_that("an error of ours in an argument of study_method() is raised as it is"
   error <- expect_refusal(study_method("itt", options = fit_options(ties = 1, knots = -1)))
   expect_setequal(error$problems$column, c("ties", "knots"))
 })
+
+test_that("a huge time does not overflow on its way to a larger unit", {
+  expect_equal(convert_unit(c(365.25, 365.25e305, Inf, NA), "days", "years"), c(1, 1e305, Inf, NA))
+})
+
+test_that("a figure from one trial is printed without its unknown Monte Carlo error", {
+  expect_identical(with_error(c(1, 2, NA), c(0.5, NA, NA)), c("1.00 (0.50)", "2.00", "-"))
+})
+
+test_that("a report's answer speaks of brackets only where it has some", {
+  says_so <- function(boot) {
+    file <- withr::local_tempfile(fileext = ".html")
+    report(fit_tse(colon_trial(), ~node4, tau = 1400, boot = boot, seed = 1), file = file)
+    any(grepl("Brackets hold", readLines(file), fixed = TRUE))
+  }
+  expect_false(says_so(0))
+  expect_true(quietly(says_so(20)))
+})
