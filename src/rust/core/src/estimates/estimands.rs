@@ -99,7 +99,8 @@ impl Estimands {
         }
         // A ratio of lifetimes has no meaning for follow-up that is split between arms or weights.
         if self.acceleration_factor && !data.is_split() {
-            let model = aft_model(data, covariates, Distribution::Weibull, pass.request(WEIBULL));
+            let model =
+                aft_model(data.rows(), covariates, Distribution::Weibull, pass.request(WEIBULL));
             ratio(&ACCELERATION_FACTOR, WEIBULL, AFT_ARM, model, pass)?;
         }
         let mut fallbacks = match self.rmst {

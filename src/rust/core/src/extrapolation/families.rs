@@ -10,6 +10,7 @@ use crate::models::distribution::Distribution::{
 use crate::models::distribution::Ending;
 use crate::models::life_table::Exit;
 use crate::models::spline::Spline;
+use crate::numeric::kernel;
 use crate::numeric::natural_spline::NaturalSpline;
 use crate::numeric::newton::Request;
 
@@ -160,17 +161,26 @@ impl Family {
 
 fn deaths_and_rate(exits: &[Exit]) -> (f64, f64) {
     let deaths: f64 = exits.iter().map(|exit| exit.deaths).sum();
-    let exposure: f64 = exits.iter().map(|exit| exit.leaving * exit.log_time.exp()).sum();
+    let logs: Vec<f64> = exits.iter().map(|exit| exit.log_time).collect();
+    let mut times = vec![0.0; logs.len()];
+    kernel::exp(&mut times, &logs);
+    let exposure: f64 = exits.iter().zip(times).map(|(exit, time)| exit.leaving * time).sum();
     (deaths, deaths / exposure)
 }
 
 /// An accelerated failure time model with only an intercept. Entry is censoring of negative weight.
 fn fit_standard(distribution: Distribution, exits: &[Exit]) -> Fitted {
-    let parts = exits.iter().flat_map(|&Exit { log_time, leaving, deaths, .. }| {
-        [(deaths, Ending::Event), (leaving - deaths, Ending::RightCensored)]
-            .map(|(weight, ending)| Observation { log_time, weight, ending })
-    });
-    let observations: Vec<Observation> = parts.filter(|row| row.weight != 0.0).collect();
+    // A row of no weight is written over, which is quicker than a branch that cannot be predicted.
+    let empty = Observation { log_time: 0.0, weight: 0.0, ending: Ending::Event };
+    let (mut observations, mut kept) = (vec![empty; 2 * exits.len() + 1], 0);
+    for &Exit { log_time, leaving, deaths, .. } in exits {
+        for (weight, ending) in [(deaths, Ending::Event), (leaving - deaths, Ending::RightCensored)]
+        {
+            observations[kept] = Observation { log_time, weight, ending };
+            kept += usize::from(weight != 0.0);
+        }
+    }
+    observations.truncate(kept);
     let exponential = [deaths_and_rate(exits).1.ln(), 1.0];
     let request = Request { start: Some(&exponential), covariance: false };
     let frame = Frame::with_intercept(observations.len(), 1);

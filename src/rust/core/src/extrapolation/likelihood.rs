@@ -40,6 +40,8 @@ pub struct Likelihood<'a> {
     held: Option<usize>,
     /// The highest point that the search has seen, and the log-likelihood there.
     best: (Vec<f64>, f64),
+    /// The derivatives at the search's latest point, undamped, and each arm's log-likelihood.
+    latest: Option<(Derivatives, Vec<f64>)>,
 }
 
 /// A parameter to hold at its start.
@@ -91,6 +93,7 @@ impl<'a> Likelihood<'a> {
             bases,
             deaths: died.map(|block| block.weight.sum()).sum(),
             best: (at.clone(), f64::NEG_INFINITY),
+            latest: None,
             start: at,
             held,
         }
@@ -109,7 +112,9 @@ impl<'a> Likelihood<'a> {
         };
         // Damping hides a flat direction from the solver, so look for one without it.
         let at = self.with_held(&optimum.parameters);
-        let (at_optimum, each) = self.differentiate(&at);
+        // The latest point is within the solver's tolerance, which is near enough for a resample.
+        let latest = self.latest.take().filter(|_| !patient);
+        let (at_optimum, each) = latest.unwrap_or_else(|| self.differentiate(&at));
         newton_step(&at_optimum, 1e-10 * self.scale()).ok_or(Cause::NotConverged)?;
         Ok((self.models(&at), each))
     }
@@ -178,7 +183,8 @@ impl Objective for Likelihood<'_> {
     /// The likelihood is not concave, so the information is damped until its step can be trusted.
     fn accumulate(&mut self, free: &[f64], total: &mut Derivatives) {
         let at = self.with_held(free);
-        *total = self.differentiate(&at).0;
+        let latest = self.differentiate(&at);
+        total.clone_from(&self.latest.insert(latest).0);
         if !(total.value + total.information.iter().sum::<f64>()).is_finite() {
             return;
         }

@@ -29,10 +29,10 @@ pub struct FollowUp {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Totals {
+pub struct Totals {
     time: f64,
     copies: u64,
-    deaths: u64,
+    pub deaths: u64,
     /// The rows that are earlier than the one before.
     descents: usize,
 }
@@ -40,7 +40,7 @@ struct Totals {
 impl Totals {
     /// Of the rows once `visit` has seen each. Inlined, it would keep its sums in memory.
     #[inline(never)]
-    fn after(rows: &mut [Row], mut visit: impl FnMut(&mut Row)) -> Self {
+    pub fn after(rows: &mut [Row], mut visit: impl FnMut(&mut Row)) -> Self {
         let (mut totals, mut last) = (Self::default(), 0.0);
         for row in rows {
             visit(row);
@@ -53,7 +53,7 @@ impl Totals {
         totals
     }
 
-    fn tolerance(&self) -> f64 {
+    pub fn tolerance(&self) -> f64 {
         TIE_TOLERANCE * self.time / self.copies.max(1) as f64
     }
 }
@@ -86,12 +86,13 @@ impl FollowUp {
 
     /// Changes each row's time and event, and restores their order. That is quickest when the
     /// times move little.
-    pub fn retime(&mut self, change: impl Fn(&mut Row)) {
+    pub fn retime(&mut self, change: impl Fn(&mut Row)) -> Totals {
         let totals @ Totals { descents, .. } = Totals::after(&mut self.rows, change);
         if descents > 0 && (descents > self.rows.len() / 8 || !sort_by_insertion(&mut self.rows)) {
             self.rows = sorted(&self.rows);
         }
         (self.tolerance, self.deaths) = (totals.tolerance(), totals.deaths);
+        totals
     }
 
     pub fn rows(&self) -> &[Row] {
@@ -179,9 +180,14 @@ impl FollowUp {
     /// Where parametric models put a death at time 0, which has no logarithm: at half the
     /// shortest positive follow-up.
     pub fn stand_in_for_zero(&self) -> f64 {
-        let shortest = self.rows.iter().find(|row| row.time > 0.0);
-        shortest.map_or(1.0, |row| row.time / 2.0)
+        stand_in_for_zero(self.rows.iter().find(|row| row.time > 0.0))
     }
+}
+
+/// The same, for `rows` in any order that hold the shortest positive follow-up.
+pub fn stand_in_for_zero<'a>(rows: impl IntoIterator<Item = &'a Row>) -> f64 {
+    let positive = rows.into_iter().map(|row| row.time).filter(|&time| time > 0.0);
+    positive.reduce(f64::min).map_or(1.0, |shortest| shortest / 2.0)
 }
 
 /// An arm cannot be compared unless it has a death before any switch.

@@ -56,9 +56,9 @@ impl Ipe<'_> {
         replicate: &Replicate,
         mut refits: Refits,
     ) -> Result<impl Function + '_, Failure> {
-        self.model.as_function(replicate, Regimen::AsRandomised, move |data, psi| {
+        self.model.as_function_of_rows(replicate, Regimen::AsRandomised, move |rows, psi| {
             let fit =
-                |request: Request| aft_model(data, self.covariates, self.distribution, request);
+                |request: Request| aft_model(rows, self.covariates, self.distribution, request);
             Some(psi + refits.coefficient(AFT_ARM, fit)?)
         })
     }
@@ -70,7 +70,8 @@ impl Method for Ipe<'_> {
         let psi = self.search.solve(self.excess(replicate, refits)?, pass)?;
         if let Pass::Main(details) = pass {
             let adjusted = self.model.trial(Regimen::AsRandomised, psi);
-            let model = aft_model(&adjusted, self.covariates, self.distribution, Request::FULL);
+            let model =
+                aft_model(adjusted.rows(), self.covariates, self.distribution, Request::FULL);
             details.models.push((MODEL, model.map_err(|cause| MODEL.fails(cause))?));
             details.checks.push(self.model.check_stopping(psi));
             details.curves.push(("untreated", self.model.trial(UNTREATED, psi)));

@@ -79,7 +79,7 @@ impl Rpsftm<'_> {
                 cox_model(data, || LifeTable::new(data), self.covariates, self.ties, request)
             }),
             Test::Aft => refits.wald(AFT_ARM, |request| {
-                aft_model(data, self.covariates, Distribution::Weibull, request)
+                aft_model(data.rows(), self.covariates, Distribution::Weibull, request)
             }),
         })
     }

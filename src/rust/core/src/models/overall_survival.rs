@@ -9,7 +9,7 @@ use super::risk_sets::RiskSets;
 use crate::arm::Arm;
 use crate::design::{Design, Frame};
 use crate::failure::Cause;
-use crate::follow_up::{FollowUp, Row};
+use crate::follow_up::{stand_in_for_zero, FollowUp, Row};
 use crate::numeric::kernel;
 use crate::numeric::newton::Request;
 use std::borrow::Borrow;
@@ -58,25 +58,25 @@ pub fn cox_model<T: Borrow<LifeTable>>(
     cox::fit(&frame, &sets, ties, variance, request)
 }
 
-/// A parametric model of overall survival, with the arm after the intercept.
+/// A parametric model of overall survival, with the arm after the intercept. The rows may be in
+/// any order.
 pub fn aft_model(
-    data: &FollowUp,
+    rows: &[Row],
     covariates: &Design,
     distribution: Distribution,
     request: Request,
 ) -> Result<Estimates, Cause> {
-    // Follow-up that is censored at time 0 says nothing.
-    let at_zero = data.rows().partition_point(|row| row.time <= 0.0);
-    let (at_zero, later) = data.rows().split_at(at_zero);
     let kept: Vec<Row>;
-    let rows = if at_zero.is_empty() {
-        later
+    let rows = if rows.iter().fold(true, |all, row| all & (row.time > 0.0)) {
+        rows
     } else {
-        kept = at_zero.iter().filter(|row| row.event).chain(later).copied().collect();
+        // Follow-up that is censored at time 0 says nothing.
+        let (zero, telling) =
+            (stand_in_for_zero(rows), rows.iter().filter(|row| row.event || row.time > 0.0));
+        kept = telling.map(|&row| Row { time: row.time.max(zero), ..row }).collect();
         &kept
     };
-    let zero = data.stand_in_for_zero();
-    let mut log_times: Vec<f64> = rows.iter().map(|row| row.time.max(zero)).collect();
+    let mut log_times: Vec<f64> = rows.iter().map(|row| row.time).collect();
     kernel::ln(&mut log_times);
     let observation = |(row, &log_time): (&Row, &f64)| Observation {
         log_time,

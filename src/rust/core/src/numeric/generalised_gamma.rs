@@ -35,15 +35,14 @@ impl GeneralisedGamma {
     /// The log density at `w`, and its two derivatives.
     #[inline(always)]
     pub fn log_density(self, w: Lanes) -> [Lanes; 3] {
-        w.map_to(
-            #[inline(always)]
-            |w| {
-                let x = self.q * w;
-                let bend = exp_remainder(x);
-                let value = normal::log_density(0.0) - w * w * bend - self.stirling_error;
-                [value, -w * (1.0 + x * bend), -1.0 - x * (1.0 + x * bend)]
-            },
-        )
+        let (x, one) = (w * self.q, Lanes::all(1.0));
+        let bend = x.exp_remainder();
+        let rise = one + x * bend;
+        [
+            -(w * w * bend) + (normal::log_density(0.0) - self.stirling_error),
+            -(w * rise),
+            -(one + x * rise),
+        ]
     }
 
     /// The log of the probability above `w`, and its two derivatives. `density` is the result of

@@ -8,7 +8,7 @@ use crate::censoring::{recensor, Censoring};
 use crate::checks::{Check, Severity};
 use crate::cohorts::Cohorts;
 use crate::failure::{require, Failure, Step};
-use crate::follow_up::{require_deaths, FollowUp, Row};
+use crate::follow_up::{require_deaths, FollowUp, Row, Totals};
 use crate::methods::arguments::{Changes, Value};
 use crate::methods::method::{Adjusted, AdjustedArms, Inputs};
 use crate::numeric::crossings::Function;
@@ -158,20 +158,20 @@ impl<'a> Counterfactual<'a> {
         row.event = history.event;
     }
 
-    /// Moves the rows of `data` to their re-censored times under `regimen`.
-    fn retime(&self, data: &mut FollowUp, regimen: Regimen, psi: f64) {
+    /// What moves a row to its re-censored time under `regimen`.
+    fn retimer(&self, regimen: Regimen, psi: f64) -> impl Fn(&mut Row) + '_ {
         let scalings = Arm::BOTH.map(|arm| self.scaling(arm, regimen, psi));
-        data.retime(|row| {
+        move |row| {
             let scaling = &scalings[row.arm as usize];
             self.rescale(row, scaling);
             recensor(row, self.histories[row.patient as usize].cutoff, scaling.least);
-        });
+        }
     }
 
     /// The original trial under `regimen`.
     pub fn trial(&self, regimen: Regimen, psi: f64) -> FollowUp {
         let mut data = Replicate::original(self.cohorts).observed();
-        self.retime(&mut data, regimen, psi);
+        data.retime(self.retimer(regimen, psi));
         data
     }
 
@@ -184,9 +184,25 @@ impl<'a> Counterfactual<'a> {
     ) -> Result<impl Function + 'b, Failure> {
         let data = replicate.observed();
         require_deaths(data.rows(), &Arm::BOTH)?;
+        let retime = move |data: &mut FollowUp, psi| data.retime(self.retimer(regimen, psi));
+        Ok(psi_search::as_function(data.deaths(), data, retime, statistic))
+    }
+
+    /// The same for a statistic that takes the rows in any order, which saves sorting them.
+    pub fn as_function_of_rows<'b>(
+        &'b self,
+        replicate: &Replicate,
+        regimen: Regimen,
+        statistic: impl FnMut(&Vec<Row>, f64) -> Option<f64> + 'b,
+    ) -> Result<impl Function + 'b, Failure> {
+        let mut rows = Arm::BOTH.map(|arm| replicate.observed_arm(arm)).concat();
+        require_deaths(&rows, &Arm::BOTH)?;
+        let retime =
+            move |rows: &mut Vec<Row>, psi| Totals::after(rows, self.retimer(regimen, psi));
         Ok(psi_search::as_function(
-            data,
-            move |data, psi| self.retime(data, regimen, psi),
+            Totals::after(&mut rows, |_| {}).deaths,
+            rows,
+            retime,
             statistic,
         ))
     }

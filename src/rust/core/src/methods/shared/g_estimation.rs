@@ -146,17 +146,14 @@ impl<'a> GEstimation<'a> {
     ) -> impl Function + 'b {
         let retime = |data: &mut FollowUp, psi: f64| {
             let factor = psi.exp();
-            data.retime(|row| self.retime(row, factor));
+            data.retime(|row| self.retime(row, factor))
         };
         let mut residuals = Vec::new();
-        psi_search::as_function(
-            FollowUp::new([self.rows(model, replicate), Vec::new()]),
-            retime,
-            move |data, _| {
-                cox::null_residuals(data, self.ties, &mut residuals);
-                statistic(data.rows(), &residuals)
-            },
-        )
+        let data = FollowUp::new([self.rows(model, replicate), Vec::new()]);
+        psi_search::as_function(data.deaths(), data, retime, move |data, _| {
+            cox::null_residuals(data, self.ties, &mut residuals);
+            statistic(data.rows(), &residuals)
+        })
     }
 
     /// For each patient: whether they switched, minus the model's expectation, over their visits.

@@ -3,7 +3,7 @@
 use crate::checks::{Check, Severity};
 use crate::details::{Details, Guide, Search, TestInterval};
 use crate::failure::{Cause, Failure, Step};
-use crate::follow_up::FollowUp;
+use crate::follow_up::Totals;
 use crate::numeric::crossings::{self, Crossing, Function, Point, Roughness, REACH};
 use crate::numeric::normal::critical_value;
 use crate::pass::Pass;
@@ -34,17 +34,18 @@ pub fn roughness_of_z(events: usize) -> Roughness {
     Roughness { wander: 1.5, jump: 2.0 / (events.max(1) as f64).sqrt() }
 }
 
-/// `statistic` as a function of ψ, with NaN where it has no value. `data` start as observed, and
-/// `retime` moves them to their counterfactual times at each ψ.
-pub fn as_function(
-    mut data: FollowUp,
-    retime: impl Fn(&mut FollowUp, f64),
-    mut statistic: impl FnMut(&FollowUp, f64) -> Option<f64>,
+/// `statistic` as a function of ψ, with NaN where it has no value. `data` start as observed, with so
+/// many `deaths`, and `retime` moves them to their counterfactual times at each ψ.
+pub fn as_function<D>(
+    deaths: u64,
+    mut data: D,
+    retime: impl Fn(&mut D, f64) -> Totals,
+    mut statistic: impl FnMut(&D, f64) -> Option<f64>,
 ) -> impl Function {
-    let fewest = (FEWEST_DEATHS_LEFT * data.deaths() as f64).max(1.0);
+    let fewest = (FEWEST_DEATHS_LEFT * deaths as f64).max(1.0);
     move |psi| {
-        retime(&mut data, psi);
-        let is_usable = data.deaths() as f64 >= fewest && data.tolerance().is_finite();
+        let totals = retime(&mut data, psi);
+        let is_usable = totals.deaths as f64 >= fewest && totals.tolerance().is_finite();
         is_usable.then(|| statistic(&data, psi)).flatten().unwrap_or(f64::NAN)
     }
 }
