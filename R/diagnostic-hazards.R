@@ -152,6 +152,12 @@ cumulative_hazards_data <- function(fit, plan) {
   list(curves = data.frame(curves[c("arm", "time")], cumulative_hazard = -log(curves$survival)))
 }
 
+# R's own ticks fail near the ends of what a number can hold.
+log_breaks <- function(limits) {
+  ends <- pmin(pmax(log10(limits), -300), 300)
+  if (all(abs(ends) < 100)) grDevices::axisTicks(ends, TRUE) else 10^pretty(ends)
+}
+
 plot_cumulative_hazards <- function(data, fit, time_unit, ...) {
   trial <- fit$data$trial
   shown <- shown_unit(max(trial$patients$time), trial$unit, time_unit)
@@ -163,7 +169,7 @@ plot_cumulative_hazards <- function(data, fit, time_unit, ...) {
     ggplot2::scale_linetype_manual(NULL, values = c("solid", "42"), labels = titles) +
     ggplot2::scale_x_log10(
       time_axis(paste0(shown, ", log scale"), time_origin(trial)),
-      breaks = function(limits) size * grDevices::axisTicks(log10(limits / size), TRUE),
+      breaks = function(limits) size * log_breaks(limits / size),
       labels = function(times) as.character(signif(times / size, 6))
     ) +
     ggplot2::scale_y_log10("Cumulative hazard (log scale)", labels = as.character) +

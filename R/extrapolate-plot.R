@@ -65,6 +65,10 @@ autoplot.unswitch_extrapolation <- function(
     stack_rows(Map(in_period, ends, names(ends)))
   }
   own <- types[[type]](x, by_period)
+  if (!is.null(until) && any(x$fits$converged) && all(is.na(own$curves$value))) {
+    problem <- "No model has a value that can be drawn on the way to `until`."
+    add_problem("until", problem, "Give a time nearer to the trial's follow-up, or leave it out.")
+  }
   absent <- x$fits[!x$fits$converged, ]
   labeller <- ggplot2::labeller(arm = stats::setNames(wrap_text(arm_titles(trial), 30), both_arms))
   ggplot2::ggplot(own$curves[!is.na(own$curves$value), ], ggplot2::aes(.data$time, .data$value)) +

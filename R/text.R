@@ -31,7 +31,7 @@ plain_letters <- paste0(strrep("aaaaaaceeeeiiiinooooouuuuy", 2), intToUtf8(0x30:
 
 # Text that is equal after this differs only in letter case, spaces, accents or a last full stop.
 fold_text <- function(x) {
-  x <- chartr(letter_forms, plain_letters, x)
+  x <- chartr(letter_forms, plain_letters, valid_text(as.character(x)))
   tolower(gsub("[[:space:]\u00a0\u200b\u0300-\u036f]|[.]$", "", x, perl = TRUE))
 }
 

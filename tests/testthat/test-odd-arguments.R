@@ -48,3 +48,18 @@ test_that("a report's answer speaks of brackets only where it has some", {
   expect_false(says_so(0))
   expect_true(quietly(says_so(20)))
 })
+
+test_that("a plot refuses an `until` that leaves nothing to draw", {
+  expect_refusal(plot(stock("os"), "hazard", until = 1e300), "`until`", "nearer")
+})
+
+test_that("a log axis has breaks however far it reaches", {
+  expect_identical(log_breaks(c(1, 1e4)), 10^(0:4))
+  breaks <- expect_no_warning(log_breaks(c(1e-16, Inf)))
+  expect_gt(sum(is.finite(breaks)), 2)
+})
+
+test_that("a `sex` with a stray byte is refused as a column that is not there", {
+  mortality <- life_table(us_rates, sex = "\xff")
+  expect_refusal(extrapolate(stock("fit"), "weibull", 7305, mortality = mortality), "`sex`")
+})
