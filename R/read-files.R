@@ -12,7 +12,7 @@ read_file <- function(path, source) {
   }
   file$path <- normalizePath(file$path)
   switch(
-    tolower(sub("^.*[.]", "", basename(file$path))),
+    tolower(sub("^.*[.]", "", valid_text(basename(file$path)))),
     xls = ,
     xlsm = ,
     xlsx = with_library("readxl", file, read_sheet(file)),

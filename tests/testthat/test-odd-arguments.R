@@ -63,3 +63,11 @@ test_that("a `sex` with a stray byte is refused as a column that is not there", 
   mortality <- life_table(us_rates, sex = "\xff")
   expect_refusal(extrapolate(stock("fit"), "weibull", 7305, mortality = mortality), "`sex`")
 })
+
+test_that("a file is read whatever bytes are in its name", {
+  skip_on_os(c("windows", "mac"))
+  skip_if_not_installed("data.table")
+  withr::local_dir(withr::local_tempdir())
+  utils::write.csv(colon$trial, "caf\xe9.csv", row.names = FALSE)
+  expect_identical(colon_trial("caf\xe9.csv")$patients$time, colon_trial()$patients$time)
+})
