@@ -45,7 +45,7 @@ test_that("dates, numbers and flags are read as they were written, or refused", 
 
 test_that("odd files, paths and calls end in a sound result or an error of ours", {
   skip_if_not_installed("data.table")
-  outcomes_of_kind("files", 40)
+  outcomes_of_kind("files", 200)
   outcomes_of_kind("calls", 27)
 })
 
