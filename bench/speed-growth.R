@@ -22,7 +22,7 @@ grown <- function(rows, with_visits) {
   )
 }
 
-# The core is timed alone, since at a million rows a fit's checks would drown its resamples.
+# Milliseconds a resample, or `NA` if the fit fails.
 resample_timer <- function(name, data) {
   method <- unswitch:::find_method(name)
   data$denominator <- data$covariates
@@ -33,16 +33,21 @@ resample_timer <- function(name, data) {
   given$options <- fit_options("hazard_ratio", threads = 1)
   plan <- unswitch:::plan_fit(method, given)
   plan$input$most_rows <- 0
-  run <- function(boot) {
-    plan$input$boot <- boot
-    seconds(unswitch:::run_plan(plan))
+  # The core reports how many resamples are done, so the clock starts after the main fit.
+  first <- NULL
+  each <- NA
+  monitor <- function(done) {
+    now <- c(done, sum(proc.time()[c("user.self", "sys.self")]))
+    if (is.null(first) && done > 0) {
+ first <<- now
+}
+    if (!is.null(first) && now[1] >= first[1] + 4 && now[2] >= first[2] + 1) {
+      each <<- 1000 * (now[2] - first[2]) / (now[1] - first[1])
+    }
+    is.na(each)
   }
-  fixed <- run(0)
-  count <- 4
-  while ((spent <- run(count)) < 0.3 + 1.7 * fixed) {
-    count <- max(2 * count, ceiling(count * 0.4 / max(spent - fixed, 0.02)))
-  }
-  1000 * (spent - fixed) / count
+  unswitch:::core_fit(c(replace(plan$input, "boot", 2e5), monitor = monitor))
+  each
 }
 
 sizes <- 10^(3:6)
@@ -71,7 +76,7 @@ for (methods in kinds) {
   times <- suppressWarnings(vapply(sizes, of_size, numeric(length(methods))))
   for (name in methods) {
     growth <- times[name, -1] / times[name, -length(sizes)]
-    verdicts <- vapply(is.na(growth) | growth <= 13, verdict, "")
+    verdicts <- vapply((growth <= 13) %in% TRUE, verdict, "")
     print_row(name, signif(times[name, 2], 2), paste0(sprintf("%.1f", growth), verdicts))
   }
 }

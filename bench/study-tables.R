@@ -1,4 +1,4 @@
-# Holds the study against the paper's Tables 2 and 3, for docs/simulation.md.
+# Holds the study against the paper's Tables 2 and 3, for docs/published-studies.md.
 #
 #   source tools/environment.sh && install_package && Rscript bench/study-tables.R
 
