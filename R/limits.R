@@ -29,8 +29,9 @@
 #' | cells in a sensitivity analysis, or `points` of a tipping point | 1,000 |
 #' | rows of adjusted data in the check of proportional hazards | 2,000,000 |
 #'
-#' Each thread holds its own copy of a resample's rows, models and weights. If they would not all fit,
-#' `threads = NULL` takes fewer, which changes no result, and a number that you gave is refused.
+#' Each thread holds its own copy of a resample's rows, models and weights. If they would not all
+#' fit, `threads = NULL` takes fewer, which changes no result, and a number that you gave is
+#' refused.
 #'
 #' @name unswitch-limits
 NULL

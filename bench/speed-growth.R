@@ -39,8 +39,8 @@ resample_timer <- function(name, data) {
   monitor <- function(done) {
     now <- c(done, sum(proc.time()[c("user.self", "sys.self")]))
     if (is.null(first) && done > 0) {
- first <<- now
-}
+      first <<- now
+    }
     if (!is.null(first) && now[1] >= first[1] + 4 && now[2] >= first[2] + 1) {
       each <<- 1000 * (now[2] - first[2]) / (now[1] - first[1])
     }

@@ -171,7 +171,8 @@ impl Agest<'_> {
         for lender in &self.lenders {
             external.add(&lender.sample, &original, details.figures.get(&lender.weight)?);
         }
-        let pass = &mut Pass::EstimatesOnly(&mut Cache::default());
+        let mut cache = Cache::default();
+        let pass = &mut Pass::EstimatesOnly(&mut cache);
         let excess = self.plain.excess_switching(model, &original, pass).ok()?;
         model.search.follow(self.score(model, &original, &excess, &external), details);
         Some(())
