@@ -237,7 +237,6 @@ delayed_cases <- function() {
       target = 100,
       tolerance = 0.1
     ),
-    # The two build their splines in time, and their weights after a switch, differently.
     "MSM, delayed switches" = list(
       ours = fitter(
         fit_msm,

@@ -70,7 +70,7 @@ test_that("threads that would not fit in memory are refused, and under a cap so 
 
   skip_if(Sys.info()[["sysname"]] != "Linux", "The cap needs Linux.")
   script <- withr::local_tempfile(lines = c("size <- 24000; threads <- 1", deparse(code)))
-  held <- "cat(grep('^VmSize', {loadNamespace('unswitch'); readLines('/proc/self/status')}, value = TRUE))"
+  held <- "library(unswitch); cat(grep('^VmSize', readLines('/proc/self/status'), value = TRUE))"
   rscript <- file.path(R.home("bin"), "Rscript")
   withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = ":"), R_TESTS = "")
   cap <- as.double(gsub("\\D", "", system2(rscript, c("-e", shQuote(held)), stdout = TRUE))) + 4e5
