@@ -59,7 +59,10 @@ report_fit <- function(fit, label, contents) {
       paste0(label, ": estimates. Standard errors of ratios are on the log scale.")
     ),
     html_paragraphs(paste(
-      plain_words(describe_intervals(fit), trial),
+      plain_words(
+        gsub("\\b([a-z]+_(ratio|factor|difference))\\b", "`\\1`", describe_intervals(fit)),
+        trial
+      ),
       if (is_unadjusted(fit)) {
         paste0("The log-rank test has p = ", figure(fit$outcome$itt_p_value), ".")
       }

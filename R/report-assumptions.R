@@ -55,7 +55,7 @@ evidence_of <- function(kind, fit, label, contents) {
   aic <- if (kind == "shape" && "post_progression" %in% names(diagnostics_of(fit))) {
     describe_best_shape(attempt(diagnostic_data(fit, "post_progression"))$value$aic, fit)
   }
-  c(ifelse(is.na(marks), first, paste0("Warning ", marks, ": ", first)), aic)
+  c(ifelse(is.na(marks), first, paste0("See warning ", marks, ".")), aic)
 }
 
 describe_best_shape <- function(aic, fit) {

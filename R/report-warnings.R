@@ -32,8 +32,10 @@ warning_marks <- function(contents, owners, by = "fit") {
   vapply(owners, marks, "", USE.NAMES = FALSE)
 }
 
-# A table with a column of marks, if there are any.
-with_marks <- function(columns, marks) c(columns, if (any(nzchar(marks))) list(Warnings = marks))
+# A table with any marks beside its first column, where a narrow screen still shows them.
+with_marks <- function(columns, marks) {
+  c(columns[1], if (any(nzchar(marks))) list(Warnings = marks), columns[-1])
+}
 
 # "W1 (TSE and ATSE). ...", with at most so many `sentences`.
 warning_items <- function(contents, sentences = Inf) {

@@ -160,7 +160,10 @@ test_that("the report's numbers are those of the fits and the data", {
   }
 
   first_page <- sub("<nav>.*", "", html)
-  expect_equal(unname(reported_table(first_page, "Every analysis")[1, 1:2]), both(fit))
+  expect_equal(
+    unname(reported_table(first_page, "Every analysis")[1, c("Hazard ratio", "RMST difference")]),
+    both(fit)
+  )
   for (words in c(both(fit), text(lifetime$gain, 1), "had no control patient switched")) {
     expect_match(first_page, words, fixed = TRUE)
   }
