@@ -5,7 +5,7 @@
 #' `shape_treated_weibull`.
 #'
 #' @param x,object The result of [extrapolate()].
-#' @param level The confidence level. `NULL` takes the fit's.
+#' @param level,conf.level The confidence level. `NULL` takes the fit's.
 #' @param times The landmarks, in the trial's unit. `NULL` takes those of 1, 2, 5, 10, 20 and 40
 #'   years that are within the horizon.
 #' @inheritParams tidy.unswitch_fit

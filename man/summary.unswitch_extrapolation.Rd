@@ -27,7 +27,7 @@ years that are within the horizon.}
 
 \item{parm}{The terms to keep, by name or position.}
 
-\item{level}{The confidence level. \code{NULL} takes the fit's.}
+\item{level, conf.level}{The confidence level. \code{NULL} takes the fit's.}
 }
 \value{
 \itemize{

@@ -21,6 +21,7 @@ Below it, time and memory grow in proportion to the rows.
    external cohorts, or kinds of switch \tab 20 \cr
    landmarks, or subgroups \tab 50 \cr
    threads \tab 1,024 \cr
+   memory that all the threads of a call work in; less if the system will not grant it \tab 8 GB \cr
    patients in a simulated trial, external ones included \tab 2,000,000 \cr
    visits of one simulated patient \tab 1,000 \cr
    simulated patients times their visits \tab 50,000,000 \cr
@@ -33,4 +34,9 @@ Below it, time and memory grow in proportion to the rows.
    cells in a sensitivity analysis, or \code{points} of a tipping point \tab 1,000 \cr
    rows of adjusted data in the check of proportional hazards \tab 2,000,000 \cr
 }
+
+
+Each thread holds its own copy of a resample's rows, models and weights. If they would not all
+fit, \code{threads = NULL} takes fewer, which changes no result, and a number that you gave is
+refused.
 }
