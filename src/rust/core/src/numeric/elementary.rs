@@ -130,7 +130,8 @@ fn ln_by_tangent(x: f64, s: f64, lifted_by: f64) -> f64 {
 pub fn ln_each(values: &mut [f64]) {
     let mut tangents = [0.0; 64];
     for values in values.chunks_mut(tangents.len()) {
-        if !values.iter().fold(true, |all, &x| all & (x >= f64::MIN_POSITIVE) & (x <= f64::MAX)) {
+        if !values.iter().fold(true, |all, x| all & (f64::MIN_POSITIVE..f64::INFINITY).contains(x))
+        {
             values.iter_mut().for_each(|x| *x = ln(*x));
             continue;
         }

@@ -93,9 +93,7 @@ impl Quads {
                 let pairs = self.block(i)[first..].iter().zip(&self.block(j)[first..]);
                 for ((left, right), &weight) in pairs.zip(weights) {
                     let right = right.times(weight);
-                    for k in 0..QUAD {
-                        sums[k] = sums[k].plus(left.0[k], right);
-                    }
+                    sums = from_fn(|k| sums[k].plus(left.0[k], right));
                 }
                 // Sums that may be read as they lie in memory stay in whole vectors during the loop.
                 let rows = totals.chunks_mut(size).skip(i * QUAD);
