@@ -172,3 +172,14 @@ spread_list <- function(given) {
 refuse_unless <- function(holds, name, reason) {
   if (!holds) add_problem(name, reason, paste0("Leave out ", in_code(name), "."))
 }
+
+check_times <- function(times, unit) {
+  if (inherits(times, "difftime")) {
+    times <- convert_unit(as.double(times, units = "days"), "days", unit)
+  }
+  is_plain <- is.numeric(times) && !is.object(times) && length(times) > 0
+  if (!is_plain || !all(is.finite(times) & times >= 0)) {
+    bad_argument("times", times, paste("finite numbers of", unit, "from 0 on"))
+  }
+  as.double(times)
+}

@@ -110,3 +110,5 @@ attempt <- function(code) {
   )
   c(outcome, list(warnings = warnings))
 }
+
+without_own_warnings <- function(code) suppressWarnings(code, classes = "unswitch_warning")

@@ -145,17 +145,10 @@ predict.unswitch_extrapolation <- function(object, times, ...) {
 }
 
 check_curve_times <- function(times, x) {
-  unit <- x$fit$data$trial$unit
-  if (inherits(times, "difftime")) {
-    times <- convert_unit(as.double(times, units = "days"), "days", unit)
-  }
-  is_plain <- is.numeric(times) && !is.object(times) && length(times) > 0
-  if (!is_plain || !all(is.finite(times) & times >= 0)) {
-    bad_argument("times", times, paste("finite numbers of", unit, "from 0 on"))
-  }
+  times <- check_times(times, x$fit$data$trial$unit)
   curves <- length(x$settings$dists) * max(1, x$settings$boot)
   check_curve_values(curves, length(times), "fewer `times`")
-  as.double(times)
+  times
 }
 
 check_curve_values <- function(curves, times, cure) {

@@ -91,7 +91,7 @@ predict.unswitch_fit <- function(object, times = NULL, ...) {
   check_no_dots(...)
   fit <- open_saved(object)
   curves <- fit$curves[fit$curves$data == "adjusted", ]
-  times <- check_fit_times(times %||% sort(unique(c(0, curves$time))), fit$data$trial$unit)
+  times <- check_times(times %||% sort(unique(c(0, curves$time))), fit$data$trial$unit)
   of_arm <- function(arm) {
     own <- curves[curves$arm == arm, ]
     survival <- c(1, own$survival)[findInterval(times, own$time) + 1]
@@ -99,17 +99,6 @@ predict.unswitch_fit <- function(object, times = NULL, ...) {
     data.frame(arm = arm, time = times, survival = survival)
   }
   stack_rows(lapply(intersect(both_arms, curves$arm), of_arm))
-}
-
-check_fit_times <- function(times, unit) {
-  if (inherits(times, "difftime")) {
-    times <- convert_unit(as.double(times, units = "days"), "days", unit)
-  }
-  is_plain <- is.numeric(times) && !is.object(times) && length(times) > 0
-  if (!is_plain || !all(is.finite(times) & times >= 0)) {
-    bad_argument("times", times, paste("finite numbers of", unit, "from 0 on"))
-  }
-  as.double(times)
 }
 
 #' @rdname vcov.unswitch_fit

@@ -18,13 +18,13 @@ gather_contents <- function(results) {
     return(with_titles(list(others = results, sources = rep("Study", length(results)))))
   }
   # Fits of different trials are refused before any more are made.
-  without_warnings(compare_fits(fits))
+  without_own_warnings(compare_fits(fits))
   for (fit in Filter(\(fit) !is_unadjusted(fit) && !is_single_arm(fit$data$trial), fits)) {
     if (!any(vapply(Filter(is_unadjusted, fits), is_reference_for, TRUE, fit))) {
-      fits <- distinct_fits(c(fits, list(without_warnings(reference_for(fit)))))
+      fits <- distinct_fits(c(fits, list(without_own_warnings(reference_for(fit)))))
     }
   }
-  comparison <- without_warnings(compare_fits(stats::setNames(fits, fit_labels(fits))))
+  comparison <- without_own_warnings(compare_fits(stats::setNames(fits, fit_labels(fits))))
   fits <- comparison$fits
   # Fits may describe the trial in more or less detail.
   fullest <- which.max(vapply(fits, function(fit) length(fit$data$trial$columns), 0))
@@ -65,8 +65,6 @@ check_rehearsed_trial <- function(result, trial) {
     )
   }
 }
-
-without_warnings <- function(code) suppressWarnings(code, classes = "unswitch_warning")
 
 place_of_fit <- function(fit, fits) Position(function(other) is_same_fit(fit, other), fits)
 

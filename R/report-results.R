@@ -86,7 +86,11 @@ recensoring_fits <- function(fits) {
     choices <- list("With" = TRUE, "Without" = FALSE, "Weights instead" = "weight")
     is_own <- vapply(choices, identical, TRUE, fit$settings$recensor)
     refit <- function(choice) {
-      attempt(without_warnings(stats::update(fit, recensor = choice, tau = fit$settings$tau)))$value
+      attempt(without_own_warnings(stats::update(
+        fit,
+        recensor = choice,
+        tau = fit$settings$tau
+      )))$value
     }
     Map(\(choice, is_own) if (is_own) fit else refit(choice), choices, is_own)[c(
       1,

@@ -8,8 +8,7 @@ chunk_work <- 1e8
 default_chunk <- function(settings, job) {
   patients <- max(simulated_size(settings$scenarios))
   trials <- chunk_work / (patients * length(settings$methods) * (1 + settings$boot))
-  in_r <- any(vapply(job$methods, \(method) !is.null(method[["in_r"]]), TRUE))
-  min(max(round(trials), 32), if (in_r) 50 else 1000)
+  min(max(round(trials), 32), if (any(is_fitted_in_r(job))) 50 else 1000)
 }
 
 list_chunks <- function(job) {

@@ -28,9 +28,11 @@ scenario_input <- function(job, row) {
   )
 }
 
+is_fitted_in_r <- function(job) vapply(job$methods, \(method) !is.null(method[["in_r"]]), TRUE)
+
 run_chunk <- function(chunk, job, threads, monitor) {
   input <- c(scenario_input(job, chunk$row), chunk, list(threads = threads, monitor = monitor))
-  in_r <- vapply(job$methods, \(method) !is.null(method[["in_r"]]), TRUE)
+  in_r <- is_fitted_in_r(job)
   if (!any(in_r)) {
     return(c(chunk[c("row", "first")], call_core(core_study, input)))
   }

@@ -64,5 +64,3 @@ tipping_points_at <- function(x, level) {
   settings <- x$settings[intersect(names(formals(tipping_point)), names(x$settings))]
   without_own_warnings(do.call(tipping_point, c(list(x$fit), settings), quote = TRUE))$points
 }
-
-without_own_warnings <- function(code) suppressWarnings(code, classes = "unswitch_warning")
