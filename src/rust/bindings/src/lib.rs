@@ -22,6 +22,10 @@ use error::guarded;
 use extendr_api::prelude::*;
 use input::Input;
 
+#[cfg(any(target_os = "linux", target_os = "macos"))]
+#[global_allocator]
+static ALLOCATOR: unswitch_core::workspace::Allocator = unswitch_core::workspace::Allocator;
+
 #[extendr]
 fn core_calibrate(input: Robj) -> Robj {
     guarded(|| rehearsal::calibrate(&Input::new(&input)?))

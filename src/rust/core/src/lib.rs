@@ -37,3 +37,4 @@ pub mod random;
 pub mod replicate;
 pub mod study;
 pub mod terms;
+pub mod workspace;

@@ -1,5 +1,6 @@
 //! Runs independent jobs on threads, while the calling thread reports progress and may stop them.
 
+use crate::workspace;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{channel, RecvTimeoutError};
@@ -104,7 +105,7 @@ fn fill_on_pool<T: Send>(
     };
     rayon::ThreadPoolBuilder::new()
         .num_threads(threads)
-        .build_scoped(|thread| thread.run(), supervise)
+        .build_scoped(|thread| workspace::keep(|| thread.run()), supervise)
         .map_err(|error| Stopped::NoThreads(error.to_string()))?;
     halt.check()
 }
