@@ -51,12 +51,12 @@ z <- (table$mean - means) / sqrt(table$mean_mcse^2 + errors^2)
 cat(
   sprintf("unswitch       %8.2f s of CPU, the mean of 8 runs\n", ours),
   sprintf("plain R        %8.2f s of CPU, from %d trials a cell\n", plain, plain_reps),
-  sprintf("speed-up       %8.0f times (target: 100)\n", plain / ours),
+  sprintf("speed-up       %8.0f times (target: 250)\n", plain / ours),
   sprintf("peak memory    %8.0f MB, with R itself (target: under 300)\n", memory),
   sprintf("same trials    %8.1e, the largest relative gap in %d estimates\n", gap, length(again)),
   sprintf("own trials     %8.2f Monte Carlo errors, the largest gap in 168 means\n", max(abs(z))),
   sep = ""
 )
 quit(
-  status = as.integer(plain / ours < 100 || isTRUE(memory >= 300) || gap > 1e-3 || any(abs(z) > 5))
+  status = as.integer(plain / ours < 250 || isTRUE(memory >= 300) || gap > 1e-3 || any(abs(z) > 5))
 )

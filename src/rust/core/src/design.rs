@@ -1,6 +1,7 @@
 //! Covariates, put once on a scale that the models can fit, and gathered for each fit.
 
 use crate::failure::{require, Cause, Failure};
+use crate::numeric::kernel;
 use std::ops::Range;
 
 /// A column whose spread is below this share of its size differs only by rounding.
@@ -71,6 +72,15 @@ impl Design {
     /// Each column, moved into [-1, 1].
     pub fn columns(&self) -> impl Iterator<Item = &[f64]> {
         self.columns.iter().map(Vec::as_slice)
+    }
+
+    /// A key that is the same for rows that are the same.
+    pub fn bits(&self, row: usize) -> Vec<u64> {
+        self.columns.iter().map(|column| column[row].to_bits()).collect()
+    }
+
+    pub fn rows_are_equal(&self, a: usize, b: usize) -> bool {
+        self.columns.iter().all(|column| column[a] == column[b])
     }
 
     /// If there are few columns and each has two values, as for factors: a code for each of `rows`,
@@ -176,6 +186,7 @@ impl Frame {
     }
 
     /// Adds a column that is on a fair scale already, such as an indicator.
+    #[inline(always)]
     pub fn push(&mut self, column: impl Iterator<Item = f64>) {
         self.values.extend(column);
         self.scalings.push(Scaling::NONE);
@@ -193,7 +204,8 @@ impl Frame {
             self.values.extend(rows.clone().map(|row| column[row]));
         }
         self.scalings.extend(&design.scalings);
-        let finite = self.values[before..].iter().fold(true, |all, value| all & value.is_finite());
+        // Each is at most 1 in size, so their sum is finite if they all are.
+        let finite = kernel::sum(&self.values[before..]).is_finite();
         finite.then_some(()).ok_or(Cause::Invalid("a covariate is missing or infinite"))
     }
 

@@ -33,6 +33,13 @@ impl<'a> Replicate<'a> {
         self
     }
 
+    /// The same, where each patient's count goes to the one at their place in `twins`.
+    pub fn pooled(&self, twins: &[u32]) -> Self {
+        let mut counts = vec![0; self.counts.len()];
+        twins.iter().zip(&self.counts).for_each(|(&twin, count)| counts[twin as usize] += count);
+        Self { cohorts: self.cohorts, counts }
+    }
+
     pub fn cohorts(&self) -> &'a Cohorts {
         self.cohorts
     }

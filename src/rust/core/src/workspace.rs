@@ -130,47 +130,53 @@ mod tests {
     }
 
     proptest! {
-           #![proptest_config(ProptestConfig {
-               rng_seed: proptest::test_runner::RngSeed::Fixed(1),
-    failure_persistence: None,
-               ..ProptestConfig::default()
-           })]
+        #![proptest_config(ProptestConfig {
+            rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
 
-           #[test]
-           fn a_block_fits_its_layout_closely(bits in 0..31_u32, less in 0..1_usize << 30, align in 0..9_u32) {
-               let size = (1 << bits) - less % (1 << bits);
-               let layout = Layout::from_size_align(size, 1 << align).map_err(TestCaseError::from)?;
-               let block = rounded(layout);
-               prop_assert!(block.size() >= size && block.align() >= layout.align());
-               prop_assert!(block.size() <= (size + size / 4).max(ALIGNED_FROM));
-               prop_assert_eq!(shelf_of(layout).is_some(), size <= LARGEST && align <= 6);
-           }
+        #[test]
+        fn a_block_fits_its_layout_closely(
+            bits in 0..31_u32,
+            less in 0..1_usize << 30,
+            align in 0..9_u32,
+        ) {
+            let size = (1 << bits) - less % (1 << bits);
+            let layout = Layout::from_size_align(size, 1 << align).map_err(TestCaseError::from)?;
+            let block = rounded(layout);
+            prop_assert!(block.size() >= size && block.align() >= layout.align());
+            prop_assert!(block.size() <= (size + size / 4).max(ALIGNED_FROM));
+            prop_assert_eq!(shelf_of(layout).is_some(), size <= LARGEST && align <= 6);
+        }
 
-           #[test]
-           fn no_two_owners_share_a_block(steps in prop::collection::vec((1..700_usize, 0..6_u32, 0..12_usize), 1..200)) {
-               let mut slots: [Option<(*mut u8, Layout)>; 12] = [None; 12];
-               // Each owner fills its block with its own number, and must find it there at the end.
-               let give_up = |(block, layout): (*mut u8, Layout), slot: usize| unsafe {
-                   let bytes = std::slice::from_raw_parts(block, layout.size());
-                   assert!(bytes.iter().all(|&byte| byte == slot as u8));
-                   Allocator.dealloc(block, layout);
-               };
-               keep(|| {
-                   for (size, align, slot) in steps {
-                       slots[slot].take().into_iter().for_each(|own| give_up(own, slot));
-                       let Ok(layout) = Layout::from_size_align(size, 1 << align) else { continue };
-                       let block = unsafe { Allocator.alloc(layout) };
-                       assert_eq!(block as usize % layout.align(), 0);
-                       unsafe { block.write_bytes(slot as u8, size) };
-                       slots[slot] = Some((block, layout));
-                   }
-               });
-               for (slot, own) in slots.into_iter().enumerate() {
-                   own.into_iter().for_each(|own| give_up(own, slot));
-               }
-               prop_assert_eq!(kept(), 0);
-           }
-       }
+        #[test]
+        fn no_two_owners_share_a_block(
+            steps in prop::collection::vec((1..700_usize, 0..6_u32, 0..12_usize), 1..200),
+        ) {
+            let mut slots: [Option<(*mut u8, Layout)>; 12] = [None; 12];
+            // Each owner fills its block with its own number, and must find it there at the end.
+            let give_up = |(block, layout): (*mut u8, Layout), slot: usize| unsafe {
+                let bytes = std::slice::from_raw_parts(block, layout.size());
+                assert!(bytes.iter().all(|&byte| byte == slot as u8));
+                Allocator.dealloc(block, layout);
+            };
+            keep(|| {
+                for (size, align, slot) in steps {
+                    slots[slot].take().into_iter().for_each(|own| give_up(own, slot));
+                    let Ok(layout) = Layout::from_size_align(size, 1 << align) else { continue };
+                    let block = unsafe { Allocator.alloc(layout) };
+                    assert_eq!(block as usize % layout.align(), 0);
+                    unsafe { block.write_bytes(slot as u8, size) };
+                    slots[slot] = Some((block, layout));
+                }
+            });
+            for (slot, own) in slots.into_iter().enumerate() {
+                own.into_iter().for_each(|own| give_up(own, slot));
+            }
+            prop_assert_eq!(kept(), 0);
+        }
+    }
 
     #[test]
     fn a_block_is_used_again_and_given_back_even_after_a_panic() {

@@ -19,6 +19,8 @@ pub struct Cohorts {
     source: Vec<u32>,
     /// Where each cohort starts, and where the last one ends.
     bounds: Vec<usize>,
+    /// For each cohort: whether anyone has a switch that is undone, and the highest kind of any.
+    switching: Vec<(bool, u8)>,
     visits: Option<Visits>,
 }
 
@@ -47,7 +49,13 @@ impl Cohorts {
             *place += 1;
         }
         let patients: Vec<Patient> = source.iter().map(|&row| patients[row as usize]).collect();
-        Ok(Self { patients, source, bounds, visits: None })
+        let switching = |ends: &[usize]| {
+            patients[ends[0]..ends[1]].iter().fold((false, 0), |(any, last), own| {
+                (any | own.is_switcher(), own.switch.map_or(0, |own| own.kind.get()).max(last))
+            })
+        };
+        let switching = bounds.windows(2).map(switching).collect();
+        Ok(Self { patients, source, bounds, switching, visits: None })
     }
 
     /// Adds visits, as [`Visits::new`] takes them, for the randomised patients. Those must be the
@@ -71,6 +79,7 @@ impl Cohorts {
             patients: self.patients[self.randomised()].to_vec(),
             source: self.source[self.randomised()].to_vec(),
             bounds: self.bounds[..=Arm::BOTH.len()].to_vec(),
+            switching: self.switching[..Arm::BOTH.len()].to_vec(),
             visits: self.visits.clone(),
         }
     }
@@ -137,7 +146,17 @@ impl Cohorts {
     }
 
     pub fn has_switchers(&self, arm: Arm) -> bool {
-        self.of(arm.cohort()).any(|(_, patient)| patient.is_switcher())
+        self.switching[arm.cohort().index()].0
+    }
+
+    /// Of any kind, undone or not.
+    pub fn has_any_switch(&self, cohort: Cohort) -> bool {
+        self.switching[cohort.index()].1 > 0
+    }
+
+    /// The highest kind of switch in any cohort, or 1.
+    pub fn kinds(&self) -> u8 {
+        self.switching.iter().map(|own| own.1).fold(1, u8::max)
     }
 
     pub fn is_single_arm(&self) -> bool {

@@ -9,7 +9,7 @@
 //! | Gompertz | log rate and shape, for times as shares of the longest |
 //! | spline | its values at the knots; at any one time, its value and its slope |
 
-use super::curve::{moments, of_errors, Curve, Errors};
+use super::curve::{moments, of_errors, of_shapes, Curve, Errors};
 use crate::models::distribution::Ending;
 use crate::numeric::generalised_gamma::GeneralisedGamma;
 use crate::numeric::jet::Jet;
@@ -33,8 +33,8 @@ pub enum Coordinates {
 pub enum Reader<const N: usize> {
     LocationScale {
         errors: Errors,
-        /// Minus the location, minus the log scale, and one over the scale.
-        shift: Jet<N>,
+        /// The error at a log time of 0, minus the log scale, and one over the scale.
+        at_zero: Jet<N>,
         log_precision: Jet<N>,
         precision: Jet<N>,
         q: Jet<N>,
@@ -139,11 +139,12 @@ impl Coordinates {
                 };
                 let (shift, log_precision) =
                     (first * all(-unit) + all(-centre), second * all(-1.0));
+                let precision = log_precision.exp();
                 Reader::LocationScale {
                     errors,
-                    shift,
+                    at_zero: shift * precision,
                     log_precision,
-                    precision: log_precision.exp(),
+                    precision,
                     q,
                     near,
                 }
@@ -166,31 +167,37 @@ impl<const N: usize> Reader<N> {
     #[inline(always)]
     pub fn log_likelihood(&self, ending: Ending, log_time: Lanes) -> Jet<N> {
         match *self {
-            Self::LocationScale { errors, shift, log_precision, precision, q, near } => {
-                let w = (shift + log_time) * precision;
+            Self::LocationScale {
+                errors,
+                ref at_zero,
+                ref log_precision,
+                ref precision,
+                ref q,
+                ref near,
+            } => {
+                let w = *at_zero + *precision * log_time;
                 let own = match errors {
                     Errors::Standard(_) => w.apply(of_errors(errors, ending, w.value)),
                     _ => {
-                        let [below, here, above] =
-                            near.map(|own| of_errors(Errors::Generalised(own), ending, w.value));
-                        let [slope, mixed] =
-                            [0, 1].map(|k| (above[k] - below[k]) * (0.5 / SHAPE_STEP));
+                        let [below, here, above] = &of_shapes(near, ending, w.value);
+                        let slope = (above[0] - below[0]) * (0.5 / SHAPE_STEP);
+                        let mixed = (above[1] - below[1]) * (0.5 / SHAPE_STEP);
                         let bend = (above[0] - here[0] * 2.0 + below[0]) * SHAPE_STEP.powi(-2);
-                        Jet::apply_to_both(w, q, here, [slope, bend], mixed)
+                        Jet::apply_to_both(w, *q, *here, [slope, bend], mixed)
                     }
                 };
                 if ending.is_death() {
-                    own + log_precision + -log_time
+                    own + *log_precision + -log_time
                 } else {
                     own
                 }
             }
-            Self::Gompertz { log_rate, rate, shape } => {
+            Self::Gompertz { ref log_rate, ref rate, ref shape } => {
                 let time = log_time.exp();
-                let growth = shape * time;
-                let own = rate * growth.apply(moments(growth.value)) * -time;
+                let growth = *shape * time;
+                let own = *rate * growth.apply(moments(growth.value)) * -time;
                 if ending.is_death() {
-                    own + log_rate + growth
+                    own + *log_rate + growth
                 } else {
                     own
                 }

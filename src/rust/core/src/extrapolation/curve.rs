@@ -32,15 +32,22 @@ pub enum Errors {
 pub(super) fn of_errors(errors: Errors, ending: Ending, w: Lanes) -> [Lanes; 3] {
     match errors {
         Errors::Standard(distribution) => distribution.with_derivatives(ending, w),
-        Errors::Gamma(own) | Errors::Generalised(own) => {
-            let density = own.log_density(w);
-            if ending.is_death() {
-                density
-            } else {
-                own.log_tail(w, density)
-            }
-        }
+        Errors::Gamma(own) | Errors::Generalised(own) => of_shapes(&[own], ending, w)[0],
     }
+}
+
+/// The same for each of several generalised gammas, which is quicker than for one at a time.
+#[multiversion(targets("x86_64+avx2"))]
+pub(super) fn of_shapes<const K: usize>(
+    shapes: &[GeneralisedGamma; K],
+    ending: Ending,
+    w: Lanes,
+) -> [[Lanes; 3]; K] {
+    let mut results = GeneralisedGamma::log_densities(shapes, w);
+    if !ending.is_death() {
+        GeneralisedGamma::to_log_tails(shapes, w, &mut results);
+    }
+    results
 }
 
 /// The integrals from 0 to 1 of `exp(x s)` times 1, `s` and `s²`. The first is `(exp(x) - 1) / x`,
@@ -100,7 +107,10 @@ impl Curve {
                             -Lanes(log_time.0.map(|own| spline.value(own))).exp()
                         }
                     };
-                    chunk.iter_mut().zip(own.0).for_each(|(value, own)| *value = own);
+                    match <&mut [f64; LANES]>::try_from(&mut *chunk) {
+                        Ok(whole) => *whole = own.0,
+                        Err(_) => chunk.copy_from_slice(&own.0[..chunk.len()]),
+                    }
                 }
             },
         );

@@ -19,8 +19,9 @@ pub(super) type Fitted = Result<(Curve, f64), Cause>;
 
 /// How a family is first fitted to one arm's exits.
 pub(super) enum Start {
-    /// A model that serves elsewhere too gives the maximum itself, with up to so many knots.
-    Exact(fn(&[Exit], usize) -> Fitted),
+    /// A model that serves elsewhere too gives the maximum itself, with up to so many knots. It may
+    /// set out from a curve of similar data.
+    Exact(fn(&[Exit], usize, Option<&Curve>) -> Fitted),
     /// These are special cases, from which to search.
     Cases(fn(&[Exit]) -> Vec<Curve>),
 }
@@ -39,7 +40,7 @@ pub static FAMILIES: [Family; 8] = [
     Family {
         name: "exponential",
         parameters: &["rate"],
-        start: Start::Exact(|exits, _| {
+        start: Start::Exact(|exits, _, _| {
             let (deaths, rate) = deaths_and_rate(exits);
             Ok((Curve::standard(Exponential, -rate.ln(), 1.0), deaths * (rate.ln() - 1.0)))
         }),
@@ -49,7 +50,7 @@ pub static FAMILIES: [Family; 8] = [
     Family {
         name: "weibull",
         parameters: &["shape", "scale"],
-        start: Start::Exact(|exits, _| fit_standard(Weibull, exits)),
+        start: Start::Exact(|exits, _, similar| fit_standard(Weibull, exits, similar)),
         curve: |p| Some(Curve::standard(Weibull, p[1].ln(), 1.0 / p[0])),
         values: |own| vec![1.0 / own[1], own[0].exp()],
     },
@@ -65,14 +66,14 @@ pub static FAMILIES: [Family; 8] = [
     Family {
         name: "lognormal",
         parameters: &["meanlog", "sdlog"],
-        start: Start::Exact(|exits, _| fit_standard(LogNormal, exits)),
+        start: Start::Exact(|exits, _, similar| fit_standard(LogNormal, exits, similar)),
         curve: |p| Some(Curve::standard(LogNormal, p[0], p[1])),
         values: <[f64]>::to_vec,
     },
     Family {
         name: "loglogistic",
         parameters: &["shape", "scale"],
-        start: Start::Exact(|exits, _| fit_standard(LogLogistic, exits)),
+        start: Start::Exact(|exits, _, similar| fit_standard(LogLogistic, exits, similar)),
         curve: |p| Some(Curve::standard(LogLogistic, p[1].ln(), 1.0 / p[0])),
         values: |own| vec![1.0 / own[1], own[0].exp()],
     },
@@ -97,7 +98,7 @@ pub static FAMILIES: [Family; 8] = [
     Family {
         name: "spline",
         parameters: &["log_time", "log_cumhaz"],
-        start: Start::Exact(|exits, knots| {
+        start: Start::Exact(|exits, knots, _| {
             let spline = Spline::fit(exits, knots)?;
             Ok((Curve::Spline(spline.log_cumulative_hazard), spline.log_likelihood))
         }),
@@ -169,7 +170,7 @@ fn deaths_and_rate(exits: &[Exit]) -> (f64, f64) {
 }
 
 /// An accelerated failure time model with only an intercept. Entry is censoring of negative weight.
-fn fit_standard(distribution: Distribution, exits: &[Exit]) -> Fitted {
+fn fit_standard(distribution: Distribution, exits: &[Exit], similar: Option<&Curve>) -> Fitted {
     // A row of no weight is written over, which is quicker than a branch that cannot be predicted.
     let empty = Observation { log_time: 0.0, weight: 0.0, ending: Ending::Event };
     let (mut observations, mut kept) = (vec![empty; 2 * exits.len() + 1], 0);
@@ -181,8 +182,11 @@ fn fit_standard(distribution: Distribution, exits: &[Exit]) -> Fitted {
         }
     }
     observations.truncate(kept);
-    let exponential = [deaths_and_rate(exits).1.ln(), 1.0];
-    let request = Request { start: Some(&exponential), covariance: false };
+    let start = match similar {
+        Some(Curve::LocationScale { location, scale, .. }) => [-location / scale, scale.recip()],
+        _ => [deaths_and_rate(exits).1.ln(), 1.0],
+    };
+    let request = Request { start: Some(&start), covariance: false };
     let frame = Frame::with_intercept(observations.len(), 1);
     let model = aft::fit(distribution, frame, &observations, request)?;
     let location = model.effect(0).map_err(|_| Cause::NotConverged)?;
@@ -195,7 +199,7 @@ fn like(
     exits: &[Exit],
     curve: impl Fn(f64, f64) -> Curve,
 ) -> Option<Curve> {
-    match fit_standard(distribution, exits) {
+    match fit_standard(distribution, exits, None) {
         Ok((Curve::LocationScale { location, scale, .. }, _)) => Some(curve(location, scale)),
         _ => None,
     }

@@ -114,14 +114,16 @@ impl Problem<'_> {
             return Err(Cause::NoDeaths(Who::Anyone));
         }
         if let (Start::Exact(fit), true) = (&self.family.start, self.is_plain()) {
-            let (curve, log_likelihood) = fit(&self.arms[0].exits, self.knots)?;
+            let (curve, log_likelihood) =
+                fit(&self.arms[0].exits, self.knots, similar.map(|own| &own[0].curve))?;
             let free =
                 Coordinates::around(&curve, 1.0, None).map_or(0, |own| own.of(&curve, 1.0).len());
             return Ok(vec![Fit { model: Mixture::uncured(curve), log_likelihood, free }]);
         }
         let with_basis = |basis: Option<&NaturalSpline>| {
-            similar.and_then(|start| self.search(start, basis)).or_else(|| {
-                let ends = self.starts().into_iter().filter_map(|start| self.search(&start, basis));
+            similar.and_then(|start| self.search(start, basis, true)).or_else(|| {
+                let ends =
+                    self.starts().into_iter().filter_map(|start| self.search(&start, basis, false));
                 ends.max_by(|a, b| total(a).total_cmp(&total(b)))
             })
         };
@@ -153,7 +155,7 @@ impl Problem<'_> {
     fn starts(self) -> Vec<Vec<Mixture>> {
         let of = |exits: Vec<Exit>, cured: f64| {
             let curves = match self.family.start {
-                Start::Exact(fit) => Vec::from_iter(fit(&exits, 0).map(|own| own.0)),
+                Start::Exact(fit) => Vec::from_iter(fit(&exits, 0, None).map(|own| own.0)),
                 Start::Cases(cases) => cases(&exits),
             };
             curves.into_iter().map(move |curve| {
@@ -187,14 +189,19 @@ impl Problem<'_> {
     /// Under heavy censoring a generalised gamma's likelihood can go level as `q` grows, and the
     /// search then ends nowhere. The edge stands for that, if it is as good. A spline must not
     /// rise.
-    fn search(self, start: &[Mixture], basis: Option<&NaturalSpline>) -> Option<Vec<Fit>> {
+    fn search(
+        self,
+        start: &[Mixture],
+        basis: Option<&NaturalSpline>,
+        is_resample: bool,
+    ) -> Option<Vec<Fit>> {
         let blocks = self.blocks();
         let mut free = self.likelihood(&blocks, start, basis, Held::Nothing)?;
-        let (models, each) = free.solve(self.is_plain()).ok().or_else(|| {
+        let (models, each) = free.solve(self.is_plain(), is_resample).ok().or_else(|| {
             let (reached, value) = free.best();
             let edge: Vec<Mixture> = reached.iter().map(at_edge).collect::<Option<_>>()?;
             let mut fixed = self.likelihood(&blocks, &edge, basis, Held::Shape)?;
-            let found = fixed.solve(self.is_plain()).ok()?;
+            let found = fixed.solve(self.is_plain(), is_resample).ok()?;
             (fixed.best().1 >= value - 1e-7 * fixed.scale()).then_some(found)
         })?;
         let rises = matches!(&models[0].curve, Curve::Spline(own) if own.least_slope() <= 0.0);
@@ -209,7 +216,7 @@ impl Problem<'_> {
         start[arm].cure = cure;
         self.likelihood(&blocks, &start, None, Held::Cure(arm)).map_or(f64::NAN, |mut held| {
             // A search that ends nowhere still shows how high the likelihood can go.
-            _ = held.solve(false);
+            _ = held.solve(false, false);
             2.0 * (total(fits) - held.best().1)
         })
     }

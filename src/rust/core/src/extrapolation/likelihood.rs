@@ -105,7 +105,11 @@ impl<'a> Likelihood<'a> {
 
     /// The models at the maximum, and each arm's log-likelihood. A `patient` search tries again
     /// without derivatives, which is slow.
-    pub fn solve(&mut self, patient: bool) -> Result<(Vec<Mixture>, Vec<f64>), Cause> {
+    pub fn solve(
+        &mut self,
+        patient: bool,
+        is_resample: bool,
+    ) -> Result<(Vec<Mixture>, Vec<f64>), Cause> {
         let optimum = match patient {
             true => maximise(self, Request { start: None, covariance: false })?,
             false => iterate(self, self.cold_start(), false)?,
@@ -113,7 +117,7 @@ impl<'a> Likelihood<'a> {
         // Damping hides a flat direction from the solver, so look for one without it.
         let at = self.with_held(&optimum.parameters);
         // The latest point is within the solver's tolerance, which is near enough for a resample.
-        let latest = self.latest.take().filter(|_| !patient);
+        let latest = self.latest.take().filter(|_| is_resample || !patient);
         let (at_optimum, each) = latest.unwrap_or_else(|| self.differentiate(&at));
         newton_step(&at_optimum, 1e-10 * self.scale()).ok_or(Cause::NotConverged)?;
         Ok((self.models(&at), each))

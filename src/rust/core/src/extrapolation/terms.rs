@@ -39,20 +39,22 @@ impl Block {
 
     /// `cure` is the share who are cured, and the share who are not.
     #[inline(always)]
-    fn log_likelihood<const N: usize>(
+    fn add_to<const N: usize>(
         &self,
+        total: &mut Jet<N>,
         reader: &Reader<N>,
         cure: Option<&[Jet<N>; 2]>,
-    ) -> Jet<N> {
+    ) {
         let is_death = self.ending.is_death();
         let is_layered = cure.is_some() || self.background.any(|own| own > 0.0);
         let own = reader.log_likelihood(self.ending, self.log_time);
         let factor = reader.density_factor().filter(|_| is_death);
         if !is_layered {
-            return match factor {
-                Some(factor) => own + factor.ln(),
-                None => own,
-            } * self.weight;
+            total.add_weighted(self.weight, &own);
+            if let Some(factor) = factor {
+                total.add_weighted(self.weight, &factor.ln());
+            }
+            return;
         }
         // The uncured have `S0`, or for a death `f0 + h* S0`. The cured have 1, or `h*`.
         let (mut own, mut of_cured) = (own.exp(), Lanes::all(1.0));
@@ -67,7 +69,7 @@ impl Block {
         if let Some(&[share, rest]) = cure {
             own = share * of_cured + rest * own;
         }
-        own.ln() * self.weight
+        total.add_weighted(self.weight, &own.ln());
     }
 }
 
@@ -154,7 +156,7 @@ impl Terms<'_> {
             let reader = self.coordinates.reader(&variables[..self.variables()]);
             let mut jet = Jet::constant(Lanes::default());
             for block in blocks {
-                jet = jet + block.log_likelihood(&reader, cure.as_ref());
+                block.add_to(&mut jet, &reader, cure.as_ref());
             }
             total.value += jet.value.sum();
             add_by_parameter(&mut sums, size, &jet, &parts);

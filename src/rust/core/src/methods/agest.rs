@@ -146,7 +146,7 @@ impl Agest<'_> {
     ) -> Option<Vec<f64>> {
         let mut sample = as_sample(rows);
         let own = sample.size();
-        sample.append(external.clone());
+        sample.append(external);
         let mut frame = Frame::with_intercept(sample.size(), self.covariates.width() + 1);
         frame.gather(self.covariates, sample.patients.iter().map(|&index| index as usize)).ok()?;
         let (mut logs, shape) = refits.refit(

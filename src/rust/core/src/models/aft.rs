@@ -28,8 +28,7 @@ pub fn fit(
     request: Request,
 ) -> Result<Estimates, Cause> {
     let problem = &Problem::new(distribution, frame, observations)?;
-    let predictor = LinearPredictor::new(&problem.frame);
-    problem.solve(&mut Likelihood { problem, predictor }, request, 0..0)
+    problem.solve(&mut Likelihood::new(problem), request, 0..0)
 }
 
 /// Each row's standardised residual at a time of 1, and what it gains for each unit of log time.
@@ -49,6 +48,8 @@ pub(super) struct Problem {
     pub width: usize,
     pub weights: Vec<f64>,
     pub endings: Vec<Ending>,
+    /// The weight of each row if its time is exact, and otherwise 0.
+    pub exact: Vec<f64>,
     totals: Totals,
 }
 
@@ -58,13 +59,18 @@ impl Problem {
         mut frame: Frame,
         observations: &[Observation],
     ) -> Result<Self, Cause> {
-        let weights: Vec<f64> = observations.iter().map(|row| row.weight).collect();
-        let endings: Vec<Ending> = observations.iter().map(|row| row.ending).collect();
-        let width = frame.width();
-        frame.push(observations.iter().map(|row| row.log_time));
+        let (size, width) = (observations.len(), frame.width());
+        let (mut weights, mut exact) = (vec![0.0; size], vec![0.0; size]);
+        let mut endings = vec![Ending::Event; size];
+        frame.push(std::iter::repeat_n(0.0, size));
+        let log_times = &mut frame.column_mut(width)[..size];
+        for (k, row) in observations.iter().enumerate() {
+            (log_times[k], weights[k], endings[k]) = (row.log_time, row.weight, row.ending);
+            exact[k] = row.weight * f64::from(u8::from(row.ending == Ending::Event));
+        }
         let totals = kernel::vectorised(
             #[inline(always)]
-            || Totals::centre(frame.column_mut(width), &weights, &endings),
+            || Totals::centre(frame.column_mut(width), &weights, &exact, &endings),
         );
         if !totals.mean.is_finite() && !observations.is_empty() {
             return Err(Cause::Invalid("times must be positive and finite, and weights positive"));
@@ -72,7 +78,7 @@ impl Problem {
         if totals.deaths <= 0.0 {
             return Err(Cause::NoDeaths(Who::Anyone));
         }
-        Ok(Self { distribution, frame, width, weights, endings, totals })
+        Ok(Self { distribution, frame, width, weights, endings, exact, totals })
     }
 
     /// `as_they_are` are the coefficients that `likelihood` takes on the caller's own scale.
@@ -158,27 +164,28 @@ struct Totals {
     exact: f64,
     exact_log_time: f64,
     mean: f64,
+    has_left_censoring: bool,
 }
 
 impl Totals {
     /// It takes their mean from the log times.
     #[inline(always)]
-    fn centre(log_times: &mut [f64], weights: &[f64], endings: &[Ending]) -> Self {
-        let share = |holds: fn(Ending) -> bool| -> Vec<f64> {
-            weights
-                .iter()
-                .zip(endings)
-                .map(|(&own, &end)| if holds(end) { own } else { 0.0 })
-                .collect()
-        };
-        let (exact, weight) = (share(|ending| ending == Ending::Event), kernel::sum(weights));
-        let totals = Self {
+    fn centre(log_times: &mut [f64], weights: &[f64], exact: &[f64], endings: &[Ending]) -> Self {
+        let is_left = |ending: &Ending| *ending == Ending::LeftCensored;
+        let weight = kernel::sum(weights);
+        let mut totals = Self {
             weight,
-            deaths: kernel::sum(&share(Ending::is_death)),
-            exact: kernel::sum(&exact),
-            exact_log_time: kernel::dot(&exact, log_times),
+            deaths: 0.0,
+            exact: kernel::sum(exact),
+            exact_log_time: kernel::dot(exact, log_times),
             mean: kernel::dot(weights, log_times) / weight,
+            has_left_censoring: endings.iter().fold(false, |any, ending| any | is_left(ending)),
         };
+        totals.deaths = totals.exact;
+        if totals.has_left_censoring {
+            let left = endings.iter().zip(weights).filter(|own| is_left(own.0));
+            totals.deaths += left.map(|own| own.1).sum::<f64>();
+        }
         log_times.iter_mut().for_each(|log_time| *log_time -= totals.mean);
         totals
     }
@@ -187,6 +194,19 @@ impl Totals {
 struct Likelihood<'a> {
     problem: &'a Problem,
     predictor: LinearPredictor<'a>,
+    /// With extreme value errors and no left censoring, the log-likelihood is the exact times'
+    /// residuals less everyone's exponentials. The first part needs only these sums of each column.
+    exact_sums: Option<Vec<f64>>,
+}
+
+impl<'a> Likelihood<'a> {
+    fn new(problem: &'a Problem) -> Self {
+        let Problem { distribution, frame, exact, totals, .. } = problem;
+        let is_extreme = matches!(distribution, Distribution::Weibull | Distribution::Exponential);
+        let sums = || (0..frame.width()).map(|j| kernel::dot(exact, frame.column(j))).collect();
+        let exact_sums = (is_extreme && !totals.has_left_censoring).then(sums);
+        Self { problem, predictor: LinearPredictor::new(frame), exact_sums }
+    }
 }
 
 impl Objective for Likelihood<'_> {
@@ -200,12 +220,18 @@ impl Objective for Likelihood<'_> {
 
     fn accumulate(&mut self, at: &[f64], total: &mut Derivatives) {
         let Problem { distribution, weights, endings, .. } = self.problem;
-        self.predictor.accumulate(
-            at,
-            total,
-            #[inline(always)]
-            |block| distribution.fill(block, weights, endings),
-        );
+        if let Some(sums) = &self.exact_sums {
+            self.predictor.accumulate_exponential(at, weights, total);
+            kernel::add_scaled(&mut total.gradient, 1.0, sums);
+            total.value += at.iter().chain(&[1.0]).zip(sums).map(|(a, b)| a * b).sum::<f64>();
+        } else {
+            self.predictor.accumulate(
+                at,
+                total,
+                #[inline(always)]
+                |block| distribution.fill(block, weights, endings),
+            );
+        }
         self.problem.add_scale_factor(at, total);
     }
 }

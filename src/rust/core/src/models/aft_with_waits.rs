@@ -8,7 +8,7 @@
 //! `s (1 - s)`. Each kind of switch has its own μ, and a row has at most one kind.
 
 use super::aft::{Observation, Problem};
-use super::distribution::{Distribution, Ending};
+use super::distribution::Distribution;
 use super::estimates::Estimates;
 use super::linear_predictor::{Block, LinearPredictor};
 use crate::design::Frame;
@@ -38,8 +38,6 @@ struct Likelihood<'a> {
     problem: &'a Problem,
     before: &'a [f64],
     kinds: Range<usize>,
-    /// The weight of each row if its time is exact, and otherwise 0.
-    exact: Vec<f64>,
     /// The problem's frame at the current μ: it has `log U` for log time, and the residual's slope
     /// in μ for the indicator.
     frame: Frame,
@@ -51,11 +49,9 @@ struct Likelihood<'a> {
 
 impl<'a> Likelihood<'a> {
     fn new(problem: &'a Problem, before: &'a [f64], kinds: Range<usize>) -> Self {
-        let rows = problem.weights.iter().zip(&problem.endings);
-        let exact = rows.map(|(weight, &end)| weight * f64::from(end == Ending::Event)).collect();
         let shrink = vec![0.0; before.len()];
         let shares = vec![[shrink.clone(), shrink.clone()]; kinds.len()];
-        Self { problem, before, kinds, exact, frame: problem.frame.clone(), shrink, shares }
+        Self { problem, before, kinds, frame: problem.frame.clone(), shrink, shares }
     }
 
     fn move_to(&mut self, at: &[f64], alpha: f64) {
@@ -129,12 +125,12 @@ impl Objective for Likelihood<'_> {
         self.problem.add_scale_factor(at, total);
 
         // From the density of `log U` to that of the time itself.
-        total.value -= dot(&self.exact, &self.shrink);
+        total.value -= dot(&self.problem.exact, &self.shrink);
         for (j, [after, bend]) in self.kinds.clone().zip(&self.shares) {
-            let switched = dot(&self.exact, self.problem.frame.column(j));
+            let switched = dot(&self.problem.exact, self.problem.frame.column(j));
             total.value -= at[j] * switched;
-            total.gradient[j] += dot(&self.exact, after) - switched;
-            total.information[j * size + j] += dot(&self.exact, bend);
+            total.gradient[j] += dot(&self.problem.exact, after) - switched;
+            total.information[j * size + j] += dot(&self.problem.exact, bend);
         }
 
         let mut exact = total.information.clone();
@@ -153,6 +149,7 @@ impl Objective for Likelihood<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::models::distribution::Ending;
 
     #[test]
     fn derivatives_match_finite_differences() {

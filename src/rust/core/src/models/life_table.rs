@@ -5,6 +5,9 @@ use crate::follow_up::{FollowUp, Row};
 use crate::numeric::kernel;
 use std::borrow::Cow;
 
+/// By whether a row counts, and by its arm: the share of its weight that goes to each arm.
+static SHARES: [[[f64; 2]; 2]; 2] = [[[0.0; 2]; 2], [[1.0, 0.0], [0.0, 1.0]]];
+
 /// Each pair holds the control arm and then the treated arm.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Step {
@@ -34,8 +37,21 @@ impl LifeTable {
     }
 
     fn of_rows(rows: &[Row], data: &FollowUp) -> Self {
-        let mut steps = Vec::with_capacity(rows.len());
-        visit_backwards(rows, data, |step| steps.push(step));
+        let (moves, tolerance) = (moves(rows, data), data.tolerance());
+        let (mut steps, mut step) = (Vec::with_capacity(moves.len()), Step::default());
+        // Going back in time, rows join the risk set. Both arms are written to, with no branch.
+        for (k, row) in moves.iter().enumerate().rev() {
+            let (mass, arm) = (row.mass(), row.arm as usize);
+            let (at_risk, dying) = (SHARES[1][arm], SHARES[usize::from(row.event)][arm]);
+            let tied = row.count * u32::from(row.event);
+            step.at_risk = [0, 1].map(|arm| step.at_risk[arm] + mass * at_risk[arm]);
+            step.deaths = [0, 1].map(|arm| step.deaths[arm] + mass * dying[arm]);
+            step.tied = [step.tied[0] + tied * (1 - arm as u32), step.tied[1] + tied * arm as u32];
+            if k == 0 || row.time - moves[k - 1].time > tolerance {
+                steps.push(Step { time: row.time, ..step });
+                step = Step { at_risk: step.at_risk, ..Step::default() };
+            }
+        }
         steps.reverse();
         Self { steps }
     }
@@ -68,28 +84,6 @@ impl LifeTable {
         all.extend(exits);
         kernel::ln_of_each(&mut all, |exit| &mut exit.log_time);
         all
-    }
-}
-
-/// Calls `visit` with each step of the table of `rows`, which are some of those of `data`, from
-/// the last to the first.
-#[inline(always)]
-fn visit_backwards(rows: &[Row], data: &FollowUp, mut visit: impl FnMut(Step)) {
-    let (moves, tolerance) = (moves(rows, data), data.tolerance());
-    let mut step = Step::default();
-    for (k, row) in moves.iter().enumerate().rev() {
-        // Both arms are written to, which keeps the sums in registers.
-        let treated = u32::from(row.arm == Arm::Treated);
-        for (arm, is_own) in [1 - treated, treated].into_iter().enumerate() {
-            let (mass, died) = (row.mass() * f64::from(is_own), u32::from(row.event));
-            step.at_risk[arm] += mass;
-            step.deaths[arm] += mass * f64::from(died);
-            step.tied[arm] += row.count * is_own * died;
-        }
-        if k == 0 || row.time - moves[k - 1].time > tolerance {
-            visit(Step { time: row.time, ..step });
-            step = Step { at_risk: step.at_risk, ..Step::default() };
-        }
     }
 }
 

@@ -1,7 +1,8 @@
 //! Sums a log-likelihood whose rows depend on the parameters through one linear predictor.
 
 use crate::design::Frame;
-use crate::numeric::kernel::{add_cross_products, add_scaled, dot, vectorised};
+use crate::numeric::elementary::exp_each;
+use crate::numeric::kernel::{add_cross_products, dot, scale, sum, vectorised};
 use crate::numeric::newton::Derivatives;
 use crate::numeric::quads::Quads;
 use std::array::from_fn;
@@ -75,57 +76,116 @@ impl<'a> LinearPredictor<'a> {
 
     #[inline(always)]
     fn add_blocks(&mut self, at: &[f64], total: &mut Derivatives, model: impl Fn(Block) -> f64) {
-        let (frame, size) = (self.frame, at.len());
-        for first in (0..frame.rows()).step_by(BLOCK) {
-            let rows = first..frame.rows().min(first + BLOCK);
-            let column = |j: usize| &frame.column(j)[rows.clone()];
-            let (predictor, rest) = self.scratch.split_at_mut(rows.len());
+        let Self { frame, scratch, quads } = self;
+        for rows in blocks(frame) {
+            let (predictor, rest) = scratch.split_at_mut(rows.len());
             let (slope, rest) = rest.split_at_mut(rows.len());
             let curvature = &mut rest[..rows.len()];
-
-            let factor = |j: usize| at.get(j).copied().unwrap_or(1.0);
-            predictor.iter_mut().zip(column(0)).for_each(|(sum, x)| *sum = factor(0) * x);
-            for j in 1..frame.width() {
-                add_scaled(predictor, factor(j), column(j));
-            }
+            predict_rows(frame, rows.start, at, predictor);
             total.value += model(Block { rows: rows.clone(), predictor, slope, curvature });
-            let Derivatives { gradient, information, .. } = total;
-            macro_rules! by_columns {
-                ($size:literal) => {
-                    add_cross_products::<$size>(
-                        from_fn(column),
-                        slope,
-                        curvature,
-                        gradient,
-                        information,
-                    )
-                };
+            if let Some(quads) = in_quads(quads, frame, at.len()) {
+                quads.add_sums(rows.start, slope, &mut total.gradient);
+                quads.add_products(rows.start, curvature, 1.0, &mut total.information, at.len());
+            } else {
+                add_narrow(frame, rows, 0, [slope, curvature], total);
             }
-            match size {
-                1 => by_columns!(1),
-                2 => by_columns!(2),
-                3 => by_columns!(3),
-                4 => by_columns!(4),
-                5 => by_columns!(5),
-                6 => by_columns!(6),
-                _ => {
-                    let columns = || (0..size).map(|j| frame.column(j)).collect::<Vec<_>>();
-                    let quads = self
-                        .quads
-                        .get_or_insert_with(|| Quads::of_columns(frame.rows(), &columns()));
-                    quads.add_sums(first, slope, gradient);
-                    quads.add_products(first, curvature, 1.0, information, size);
+        }
+    }
+
+    /// For a likelihood of minus the weighted exponentials of the predictor, and a frame that starts
+    /// with an intercept. Its value and gradient are then the information's first column, which
+    /// saves a third of the work. `total` must be zero.
+    pub fn accumulate_exponential(&mut self, at: &[f64], weights: &[f64], total: &mut Derivatives) {
+        let (Self { frame, scratch, quads }, size) = (self, at.len());
+        vectorised(
+            #[inline(always)]
+            || {
+                for rows in blocks(frame) {
+                    let (predictor, rest) = scratch.split_at_mut(rows.len());
+                    let expected = &mut rest[..rows.len()];
+                    predict_rows(frame, rows.start, at, predictor);
+                    exp_each(expected, predictor);
+                    scale(expected, &weights[rows.clone()]);
+                    if let Some(quads) = in_quads(quads, frame, size) {
+                        quads.add_products(rows.start, expected, 1.0, &mut total.information, size);
+                    } else {
+                        total.gradient[0] += sum(expected);
+                        add_narrow(frame, rows, 1, [expected; 2], total);
+                    }
                 }
+            },
+        );
+        // Whichever way was taken left the other's sums at zero.
+        for (slope, row) in total.gradient.iter_mut().zip(total.information.chunks_mut(size)) {
+            row[0] += *slope;
+            *slope = -row[0];
+        }
+        total.value = total.gradient[0];
+    }
+}
+
+#[inline(always)]
+fn blocks(frame: &Frame) -> impl Iterator<Item = Range<usize>> + '_ {
+    (0..frame.rows()).step_by(BLOCK).map(|first| first..frame.rows().min(first + BLOCK))
+}
+
+/// The first `size` columns, if they are too many for [`add_narrow`].
+#[inline(always)]
+fn in_quads<'q>(quads: &'q mut Option<Quads>, frame: &Frame, size: usize) -> Option<&'q Quads> {
+    let columns = || (0..size).map(|j| frame.column(j)).collect::<Vec<_>>();
+    (size > 6).then(|| &*quads.get_or_insert_with(|| Quads::of_columns(frame.rows(), &columns())))
+}
+
+/// Adds the derivatives in the parameters from `first` on.
+#[inline(always)]
+fn add_narrow(
+    frame: &Frame,
+    rows: Range<usize>,
+    first: usize,
+    [slope, curvature]: [&[f64]; 2],
+    total: &mut Derivatives,
+) {
+    let size = total.gradient.len();
+    macro_rules! by_columns {
+        ($($count:literal)*) => {
+            match size - first {
+                $($count => add_cross_products::<$count>(
+                    from_fn(|j| &frame.column(first + j)[rows.clone()]),
+                    slope,
+                    curvature,
+                    &mut total.gradient[first..],
+                    &mut total.information[first * (size + 1)..],
+                    size,
+                ),)*
+                _ => {}
             }
+        };
+    }
+    by_columns!(1 2 3 4 5 6);
+}
+
+/// The predictor of the rows from `first` on. It takes four columns at a time, to save writing each
+/// partial sum. A column with no parameter is an offset.
+#[inline(always)]
+fn predict_rows(frame: &Frame, first: usize, at: &[f64], predictor: &mut [f64]) {
+    let (width, size) = (frame.width(), predictor.len());
+    predictor.fill(0.0);
+    for from in (0..width).step_by(4) {
+        let part = |j: usize| match from + j < width {
+            true => {
+                (at.get(from + j).copied().unwrap_or(1.0), &frame.column(from + j)[first..][..size])
+            }
+            false => (0.0, &frame.column(from)[first..][..size]),
+        };
+        let [(a, w), (b, x), (c, y), (d, z)] = [part(0), part(1), part(2), part(3)];
+        for k in 0..size {
+            predictor[k] += (a * w[k] + b * x[k]) + (c * y[k] + d * z[k]);
         }
     }
 }
 
-/// The linear predictor of every row.
+/// The linear predictor of every row. There is a parameter for each column.
 #[inline(always)]
 pub fn predict(frame: &Frame, parameters: &[f64], predictor: &mut [f64]) {
-    predictor.fill(0.0);
-    for (j, &parameter) in parameters.iter().enumerate() {
-        add_scaled(predictor, parameter, frame.column(j));
-    }
+    predict_rows(frame, 0, parameters, predictor);
 }

@@ -5,15 +5,6 @@ use crate::numeric::kernel::dot;
 use crate::numeric::quads::Quad;
 use std::ops::Range;
 
-#[derive(Clone, Copy, Debug)]
-pub struct Death {
-    pub row: usize,
-    /// The index of its death time.
-    pub slot: usize,
-    /// The weight of all its copies.
-    pub mass: f64,
-}
-
 /// The deaths at one time in one stratum.
 #[derive(Clone, Copy, Debug)]
 pub struct Slot {
@@ -24,9 +15,9 @@ pub struct Slot {
 
 #[derive(Clone, Debug)]
 pub struct RiskSets<'a> {
-    pub deaths: Vec<Death>,
     pub slots: Vec<Slot>,
-    masses: Vec<f64>,
+    /// The weight of each row's copies, and whether they die.
+    endings: Vec<(f64, bool)>,
     /// The slots at which each row is at risk.
     spans: Vec<Range<u32>>,
     /// The rows and the slots of each stratum.
@@ -48,9 +39,8 @@ impl<'a> RiskSets<'a> {
     /// `rows` are in order of stratum and then of time. Times within `tolerance` are tied.
     pub fn new(rows: &[Row], tolerance: f64) -> Self {
         let mut sets = Self {
-            deaths: Vec::with_capacity(rows.len()),
             slots: Vec::with_capacity(rows.len()),
-            masses: rows.iter().map(Row::mass).collect(),
+            endings: rows.iter().map(|row| (row.mass(), row.event)).collect(),
             spans: Vec::with_capacity(rows.len()),
             strata: Vec::new(),
             earlier: None,
@@ -73,8 +63,10 @@ impl<'a> RiskSets<'a> {
         let rows: Vec<_> =
             rows.iter().map(|row| (f64::from(row.count), weights.earlier(row))).collect();
         for (span, (_, earlier)) in self.spans.iter_mut().zip(&rows) {
-            let own = &places[span.start as usize..span.end as usize];
-            span.start += own.partition_point(|&place| place < earlier.len()) as u32;
+            if !earlier.is_empty() {
+                let own = &places[span.start as usize..span.end as usize];
+                span.start += own.partition_point(|&place| place < earlier.len()) as u32;
+            }
         }
         self.earlier = Some(Earlier { rows, places, times: weights.times().len() });
         self
@@ -87,8 +79,7 @@ impl<'a> RiskSets<'a> {
 
     fn add_time(&mut self, tied: &[Row], first_slot: usize, tolerance: f64) {
         let mut slot = Slot { time: tied[0].time, tied: 0, mass: 0.0 };
-        for (row, death) in (self.spans.len()..).zip(tied).filter(|(_, row)| row.event) {
-            self.deaths.push(Death { row, slot: self.slots.len(), mass: death.mass() });
+        for death in tied.iter().filter(|row| row.event) {
             slot.tied += death.count;
             slot.mass += death.mass();
         }
@@ -104,65 +95,67 @@ impl<'a> RiskSets<'a> {
         }));
     }
 
-    /// For each slot, the sum over the rows at risk of `values` times `risk` and their weights.
+    /// The weight that dies in each row.
+    pub fn deaths(&self) -> Vec<f64> {
+        self.endings.iter().map(|&(mass, dies)| mass * f64::from(u8::from(dies))).collect()
+    }
+
+    pub fn rows(&self) -> usize {
+        self.spans.len()
+    }
+
+    /// The slots of each stratum that has any.
+    pub fn strata(&self) -> impl Iterator<Item = Range<usize>> + '_ {
+        self.strata.iter().map(|(_, slots)| slots.clone()).filter(|slots| !slots.is_empty())
+    }
+
+    /// Calls `visit` with each row that is ever at risk: its place, its weight, its last slot, and
+    /// whether it dies there. One that enters late comes again, with minus its weight and the last
+    /// slot that it misses.
     #[inline(always)]
-    pub fn sum_over_rows(&self, values: &[Quad], risk: &[f64], sums: &mut [Quad]) {
-        sums.fill(Quad::default());
+    pub fn for_each_exit(&self, mut visit: impl FnMut(usize, f64, usize, bool)) {
         for (rows, slots) in &self.strata {
-            // What joins the risk set at each slot, less what leaves it, going back in time.
-            let (spans, masses) = (&self.spans[rows.clone()], &self.masses[rows.clone()]);
-            let own = values[rows.clone()].iter().zip(&risk[rows.clone()]);
-            for ((span, mass), (&value, risk)) in spans.iter().zip(masses).zip(own) {
-                if !span.is_empty() {
-                    let (value, last) = (value.times(mass * risk), span.end as usize - 1);
-                    sums[last] = sums[last].plus(1.0, value);
-                    if span.start as usize > slots.start {
-                        let before = span.start as usize - 1;
-                        sums[before] = sums[before].plus(-1.0, value);
+            for row in rows.clone() {
+                let (span, (mass, dies)) = (self.slots_of(row), self.endings[row]);
+                if dies | !span.is_empty() {
+                    visit(row, mass, span.end - 1, dies);
+                    if span.start > slots.start {
+                        visit(row, -mass, span.start - 1, false);
                     }
-                }
-            }
-            let mut running = Quad::default();
-            for sum in sums[slots.clone()].iter_mut().rev() {
-                running = running.plus(1.0, *sum);
-                *sum = running;
-            }
-            if let Some(earlier) = &self.earlier {
-                let mut totals = vec![Quad::default(); earlier.times];
-                for row in rows.clone() {
-                    let (copies, weights) = earlier.rows[row];
-                    let value = values[row].times(copies * risk[row]);
-                    for (total, &weight) in totals.iter_mut().zip(weights) {
-                        *total = total.plus(weight, value);
-                    }
-                }
-                for slot in slots.clone() {
-                    sums[slot] = sums[slot].plus(1.0, totals[earlier.places[slot]]);
                 }
             }
         }
     }
 
-    /// For each row, its weight times the sum of `values` over the slots at which it is at risk.
+    /// For each slot, the sum of `values` times `risk` and any earlier weights there.
     #[inline(always)]
-    pub fn sum_over_slots(&self, values: &[f64], sums: &mut [f64]) {
-        let mut before = vec![0.0; values.len() + 1];
+    pub fn earlier_over_rows(&self, values: &[Quad], risk: &[f64]) -> Option<Vec<Quad>> {
+        let (earlier, mut sums) = (self.earlier.as_ref()?, Vec::with_capacity(self.slots.len()));
         for (rows, slots) in &self.strata {
-            let mut running = 0.0;
-            before[slots.start] = running;
-            for (total, value) in before[slots.start + 1..].iter_mut().zip(&values[slots.clone()]) {
-                running += value;
-                *total = running;
+            let mut totals = vec![Quad::default(); earlier.times];
+            for row in rows.clone() {
+                let (copies, weights) = earlier.rows[row];
+                let value = values[row].times(copies * risk[row]);
+                for (total, &weight) in totals.iter_mut().zip(weights) {
+                    *total = total.plus(weight, value);
+                }
             }
-            let own = self.spans[rows.clone()].iter().zip(&self.masses[rows.clone()]);
-            for (sum, (span, mass)) in sums[rows.clone()].iter_mut().zip(own) {
-                *sum = mass * (before[span.end as usize] - before[span.start as usize]);
-            }
-            if let Some(earlier) = &self.earlier {
-                let mut by_time = vec![0.0; earlier.times];
-                slots.clone().for_each(|slot| by_time[earlier.places[slot]] += values[slot]);
-                for row in rows.clone() {
-                    let (copies, weights) = earlier.rows[row];
+            sums.extend(earlier.places[slots.clone()].iter().map(|&place| totals[place]));
+        }
+        Some(sums)
+    }
+
+    /// Adds to each row's sum any earlier weights, each times its slot's value.
+    #[inline(always)]
+    pub fn add_earlier_over_slots(&self, values: impl FnOnce() -> Vec<f64>, sums: &mut [f64]) {
+        let Some(earlier) = &self.earlier else { return };
+        let values = values();
+        for (rows, slots) in &self.strata {
+            let mut by_time = vec![0.0; earlier.times];
+            slots.clone().for_each(|slot| by_time[earlier.places[slot]] += values[slot]);
+            for row in rows.clone() {
+                let (copies, weights) = earlier.rows[row];
+                if !weights.is_empty() {
                     sums[row] += copies * dot(weights, &by_time[..weights.len()]);
                 }
             }

@@ -93,8 +93,13 @@ pub fn exp_each(result: &mut [f64], values: &[f64]) {
 /// `(exp(x) - 1 - x) / x²`, which is smooth through 0.
 #[inline(always)]
 pub fn exp_remainder(x: f64) -> f64 {
-    let (near, far) = (polynomial(&EXP_SERIES, x), (exp(x) - 1.0 - x) / (x * x));
-    if x.abs() < 0.35 {
+    // One series serves both: near zero nothing is taken away, and it is the answer itself.
+    let held = x.clamp(-708.0, 710.0);
+    let rest = reduced(held);
+    let near = polynomial(&EXP_SERIES, rest);
+    let half = (1.0 + (rest + rest * rest * near)) * power_of_two(round(held * LOG2_E) - 1.0);
+    let far = (half + half - 1.0 - x) / (x * x);
+    if rest == x {
         near
     } else {
         far

@@ -1,8 +1,8 @@
 //! The standardised log time of Prentice's generalised gamma. Its shape `q` is 0 for the normal
 //! distribution and 1 for the extreme value, and every function here is smooth through 0.
 
-use super::elementary::{exp_remainder, ln};
-use super::lanes::Lanes;
+use super::elementary::{exp_each, exp_remainder, ln, ln_each};
+use super::lanes::{Lanes, LANES};
 use super::normal;
 use statrs::function::gamma::ln_gamma;
 
@@ -32,60 +32,91 @@ impl GeneralisedGamma {
         Self { q, stirling_error }
     }
 
-    /// The log density at `w`, and its two derivatives.
+    /// For each of `shapes`, the log density at `w`, and its two derivatives. Here and below, each
+    /// long step is taken for all the shapes together, so that the processor can overlap them.
     #[inline(always)]
-    pub fn log_density(self, w: Lanes) -> [Lanes; 3] {
-        let (x, one) = (w * self.q, Lanes::all(1.0));
-        let bend = x.exp_remainder();
-        let rise = one + x * bend;
-        [
-            -(w * w * bend) + (normal::log_density(0.0) - self.stirling_error),
-            -(w * rise),
-            -(one + x * rise),
-        ]
+    pub fn log_densities<const K: usize>(shapes: &[Self; K], w: Lanes) -> [[Lanes; 3]; K] {
+        let (mut bends, mut results) = ([[0.0; LANES]; K], [[Lanes::default(); 3]; K]);
+        for k in 0..K {
+            bends[k] = (w * shapes[k].q).0;
+        }
+        // The compiler leaves this loop partly scalar if it knows its length, and so unrolls it.
+        for x in std::hint::black_box(bends.as_flattened_mut()) {
+            *x = exp_remainder(*x);
+        }
+        for k in 0..K {
+            let (x, bend, one) = (w * shapes[k].q, Lanes(bends[k]), Lanes::all(1.0));
+            let (rise, level) =
+                (one + x * bend, normal::log_density(0.0) - shapes[k].stirling_error);
+            results[k] = [-(w * w * bend) + level, -(w * rise), -(one + x * rise)];
+        }
+        results
     }
 
-    /// The log of the probability above `w`, and its two derivatives. `density` is the result of
-    /// [`Self::log_density`] there.
+    /// Replaces the result of [`Self::log_densities`] by the log of the probability above `w`, and
+    /// its two derivatives.
     #[inline(always)]
-    pub fn log_tail(self, w: Lanes, [log_density, slope, bend]: [Lanes; 3]) -> [Lanes; 3] {
-        let [log_tail, hazard] = if self.q.abs() < NEAR_NORMAL {
-            let log_tail = w.with(
-                w,
-                #[inline(always)]
-                |w, _| self.log_tail_near_normal(w),
-            );
-            [log_tail, (log_density - log_tail).exp()]
-        } else {
-            // The second derivative is minus `exp(q w)`.
-            self.incomplete_gamma(-bend, log_density)
-        };
-        [log_tail, -hazard, (-hazard * (hazard + slope)).if_negative(-hazard, Lanes::default())]
+    pub fn to_log_tails<const K: usize>(
+        shapes: &[Self; K],
+        w: Lanes,
+        results: &mut [[Lanes; 3]; K],
+    ) {
+        let (mut logs, mut densities) = ([[0.0; LANES]; K], [[0.0; LANES]; K]);
+        for k in 0..K {
+            logs[k] = results[k][0].0;
+        }
+        exp_each(densities.as_flattened_mut(), std::hint::black_box(logs.as_flattened()));
+        for k in 0..K {
+            let (own, [log_density, slope, bend]) = (shapes[k], results[k]);
+            let [level, factor, hazard] = if own.q.abs() < NEAR_NORMAL {
+                let log_tail = w.with(
+                    w,
+                    #[inline(always)]
+                    |w, _| own.log_tail_near_normal(w),
+                );
+                [log_tail, Lanes::all(1.0), (log_density - log_tail).exp()]
+            } else {
+                // The second derivative is minus `exp(q w)`.
+                own.incomplete_gamma(-bend, log_density, Lanes(densities[k]))
+            };
+            let bend = (-hazard * (hazard + slope)).if_negative(-hazard, Lanes::default());
+            (results[k], logs[k]) = ([level, -hazard, bend], factor.0);
+        }
+        ln_each(std::hint::black_box(logs.as_flattened_mut()));
+        for k in 0..K {
+            results[k][0] += Lanes(logs[k]);
+        }
     }
 
-    /// The log tail and the hazard, at the argument `a * growth` of a gamma distribution whose shape `a` is `1 /
-    /// q²`. The part below that is the density times a series, and the part above it the density
-    /// times a continued fraction. Every lane shares their coefficients.
+    /// The tail, as `exp(level) * factor`, and the hazard, at the argument `a * growth` of a gamma
+    /// distribution whose shape `a` is `1 / q²`. The part below that is the density times a series,
+    /// and the part above it the density times a continued fraction.
     #[inline(always)]
-    fn incomplete_gamma(self, growth: Lanes, log_density: Lanes) -> [Lanes; 2] {
+    fn incomplete_gamma(self, growth: Lanes, log_density: Lanes, density: Lanes) -> [Lanes; 3] {
         let (a, one) = (self.q.powi(-2), Lanes::all(1.0));
-        let (x, density) = (growth * a, log_density.exp());
+        let x = growth * a;
         // Up to here the part above is over 1e-4, so little is lost by subtraction.
         let past = x - (a + 3.0 * a.sqrt() + 3.0);
         let (near, mut term, mut sum, mut k) = (x.if_negative(past, Lanes::default()), one, one, a);
+        let fourth_power = (near * near) * (near * near);
         while (term - sum * 1e-17).any(|own| own > 0.0) {
-            for _ in 0..4 {
-                k += 1.0;
-                term = term * (near * k.recip());
-                sum += term;
-            }
+            // Four terms at a time, which take one division and do not wait for each other.
+            let last = ((k + 1.0) * (k + 2.0) * ((k + 3.0) * (k + 4.0))).recip();
+            let inner = (near + Lanes::all(k + 4.0)) * near + Lanes::all((k + 4.0) * (k + 3.0));
+            let four = (inner * near + Lanes::all((k + 4.0) * (k + 3.0) * (k + 2.0))) * near;
+            term = term * last;
+            sum += term * four;
+            (term, k) = (term * fourth_power, k + 4.0);
         }
         if past.any(|own| own >= 0.0) {
-            let mut rest = Lanes::default();
-            for k in (1..=DEPTH).rev().map(f64::from) {
-                rest = (x + (2.0 * k + 1.0 - a) - rest).recip() * (k * (k - a));
+            // The rest of the fraction, over `x`, is `top / bottom`. That saves a division in each step.
+            let (inverse, mut top, mut bottom) = (x.recip(), Lanes::default(), one);
+            for k in (0..=DEPTH).rev().map(f64::from) {
+                let next = (inverse * (2.0 * k + 1.0 - a) + one) * bottom - top;
+                let factor = if k > 0.0 { inverse * inverse * (k * (k - a)) } else { inverse * a };
+                (top, bottom) = (bottom * factor, next);
             }
-            sum = sum.if_negative(past, (x + (1.0 - a) - rest).recip() * a);
+            sum = sum.if_negative(past, top * bottom.recip());
         }
         // The tail is either the part that was summed, or the rest.
         let (ratio, none) = (sum * self.q.abs(), Lanes::default());
@@ -94,7 +125,7 @@ impl GeneralisedGamma {
             false => part.if_negative(past, rest),
         };
         let factor = pick(ratio, one - density * ratio);
-        [pick(log_density, none) + factor.ln(), pick(one, density) * factor.recip()]
+        [pick(log_density, none), factor, pick(one, density) * factor.recip()]
     }
 
     #[inline(always)]
@@ -122,8 +153,11 @@ mod tests {
 
     /// The log tail and the log density.
     fn logs(q: f64, w: f64) -> [f64; 2] {
-        let (own, w) = (GeneralisedGamma::new(q), Lanes::all(w));
-        [own.log_tail(w, own.log_density(w))[0].0[0], own.log_density(w)[0].0[0]]
+        let (own, w) = ([GeneralisedGamma::new(q)], Lanes::all(w));
+        let density = GeneralisedGamma::log_densities(&own, w);
+        let mut tail = density;
+        GeneralisedGamma::to_log_tails(&own, w, &mut tail);
+        [tail[0][0].0[0], density[0][0].0[0]]
     }
 
     #[test]

@@ -41,6 +41,17 @@ impl<const N: usize> Jet<N> {
         own
     }
 
+    #[inline(always)]
+    pub fn add_weighted(&mut self, weight: Lanes, other: &Self) {
+        self.value += weight * other.value;
+        for i in 0..N {
+            self.first[i] += weight * other.first[i];
+            for j in 0..i + 1 {
+                self.second[i][j] += weight * other.second[i][j];
+            }
+        }
+    }
+
     /// A function of this number, from its value and its two derivatives there.
     #[inline(always)]
     pub fn apply(self, [value, slope, bend]: [Lanes; 3]) -> Self {
@@ -115,7 +126,13 @@ impl<const N: usize> Add<Lanes> for Jet<N> {
 
     #[inline(always)]
     fn add(self, other: Lanes) -> Self {
-        Self { value: self.value + other, ..self }
+        Self::from_parts(
+            self.value + other,
+            #[inline(always)]
+            |i| self.first[i],
+            #[inline(always)]
+            |i, j| self.second[i][j],
+        )
     }
 }
 

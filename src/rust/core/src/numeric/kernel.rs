@@ -36,8 +36,8 @@ pub fn sum(values: &[f64]) -> f64 {
 }
 
 /// Adds to `gradient` the product of each of `columns` with `slope`, and to the lower triangle of
-/// `information` the product of each pair with `curvature`. For a few short columns, one pass is
-/// much quicker than a [`dot`] for each.
+/// `information`, whose rows are `stride` apart, the product of each pair with `curvature`. For a few
+/// short columns, one pass is much quicker than a [`dot`] for each.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn add_cross_products<const N: usize>(
     columns: [&[f64]; N],
@@ -45,6 +45,7 @@ pub fn add_cross_products<const N: usize>(
     curvature: &[f64],
     gradient: &mut [f64],
     information: &mut [f64],
+    stride: usize,
 ) {
     const WIDTH: usize = 4;
     type Lanes = [f64; WIDTH];
@@ -73,14 +74,14 @@ pub fn add_cross_products<const N: usize>(
     for i in 0..N {
         gradient[i] += sum(singles[i]);
         for j in 0..i + 1 {
-            information[i * N + j] += sum(pairs[i][j]);
+            information[i * stride + j] += sum(pairs[i][j]);
         }
     }
     for row in whole..rows {
         for i in 0..N {
             gradient[i] += slope[row] * columns[i][row];
             for j in 0..i + 1 {
-                information[i * N + j] += curvature[row] * columns[i][row] * columns[j][row];
+                information[i * stride + j] += curvature[row] * columns[i][row] * columns[j][row];
             }
         }
     }
@@ -100,6 +101,12 @@ pub fn multiply(product: &mut [f64], a: &[f64], b: &[f64]) {
     for ((product, a), b) in product.iter_mut().zip(a).zip(b) {
         *product = a * b;
     }
+}
+
+/// Multiplies each of `values` by its own factor.
+#[inline(always)]
+pub fn scale(values: &mut [f64], factors: &[f64]) {
+    values.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
 }
 
 /// Sets `result` to the exponential of each of `values`.

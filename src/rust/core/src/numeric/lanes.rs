@@ -55,15 +55,6 @@ impl Lanes {
         )
     }
 
-    /// As a loop that is kept whole, since the compiler leaves this partly scalar once it is unrolled.
-    #[inline(always)]
-    pub fn exp_remainder(mut self) -> Self {
-        for x in std::hint::black_box(&mut self.0[..]) {
-            *x = elementary::exp_remainder(*x);
-        }
-        self
-    }
-
     #[inline(always)]
     pub fn ln(self) -> Self {
         self.with(

@@ -40,8 +40,7 @@ const MAX_DEPTH: u32 = 12;
 ///
 /// It works back from `end` in panels of log time, so it suits any unit and any horizon.
 pub fn area_under(survival: impl Fn(f64) -> f64, end: f64) -> f64 {
-    let integrand = |at: &Points| at.map(|log_time| survival(log_time) * log_time.exp());
-    integrate(&survival, integrand, end)
+    integrate(|at: &Points| at.map(|log_time| survival(log_time) * log_time.exp()), end)
 }
 
 /// [`area_under`] for a curve whose logarithm is given at all of a panel's log times together,
@@ -53,7 +52,7 @@ pub fn area_by_log_height(log_height: impl Fn(&Points) -> Points, end: f64) -> f
         kernel::exp(&mut values, &logs);
         values
     };
-    integrate(|log_time| log_height(&[log_time; 2 * NODES.len()])[0].exp(), integrand, end)
+    integrate(integrand, end)
 }
 
 /// The same, for a curve given by its log cumulative hazard.
@@ -66,24 +65,20 @@ pub fn area_by_log_hazard(log_hazard: impl Fn(f64) -> f64, end: f64) -> f64 {
     area_by_log_height(log_height, end)
 }
 
-/// The nodes of a panel left of its centre and then right of it. The centre is in both halves.
+/// The nodes of a panel left of its centre and then right of it. The last point is its lower end.
 pub type Points = [f64; 2 * NODES.len()];
 
-/// `integrand` is `survival` times time.
-fn integrate(
-    survival: impl Fn(f64) -> f64,
-    integrand: impl Fn(&Points) -> Points,
-    end: f64,
-) -> f64 {
+/// `integrand` is survival times time.
+fn integrate(integrand: impl Fn(&Points) -> Points, end: f64) -> f64 {
     let (mut upper, mut area) = (end.ln(), 0.0);
     loop {
         let lower = upper - PANEL_WIDTH;
-        let (time, height) = (lower.exp(), survival(lower));
-        // The curve never rises, so the whole area is at least `time * height`.
-        area += refine(&integrand, lower, upper, TOLERANCE * (area + time * height), MAX_DEPTH);
-        // What is left lies between `time * height` and `time`.
-        if time * (1.0 - height) <= TOLERANCE * area || area.is_nan() || time == 0.0 {
-            return area + time * (1.0 + height) / 2.0;
+        let values = integrand(&points(lower, upper));
+        // The curve never rises, so what is left lies between these.
+        let (least, most) = (values[values.len() - 1], lower.exp());
+        area += refine(&integrand, values, [lower, upper], TOLERANCE * (area + least), MAX_DEPTH);
+        if most - least <= TOLERANCE * area || area.is_nan() || most == 0.0 {
+            return area + (least + most) / 2.0;
         }
         upper = lower;
     }
@@ -91,19 +86,28 @@ fn integrate(
 
 /// The integral of a smooth, positive function.
 pub fn integral(f: impl Fn(f64) -> f64, lower: f64, upper: f64) -> f64 {
-    refine(&|points: &Points| points.map(&f), lower, upper, 0.0, MAX_DEPTH)
+    let at_each = |points: &Points| points.map(&f);
+    refine(&at_each, at_each(&points(lower, upper)), [lower, upper], 0.0, MAX_DEPTH)
 }
 
+fn points(lower: f64, upper: f64) -> Points {
+    let (middle, half) = ((lower + upper) / 2.0, (upper - lower) / 2.0);
+    let mut points = [lower; 2 * NODES.len()];
+    let (left, right) = points.split_at_mut(NODES.len());
+    left.iter_mut().zip(NODES).for_each(|(point, node)| *point = middle - half * node);
+    right.iter_mut().zip(&NODES[..7]).for_each(|(point, node)| *point = middle + half * node);
+    points
+}
+
+/// `values` are those of `f` at the panel's [`points`].
 fn refine(
     f: &impl Fn(&Points) -> Points,
-    lower: f64,
-    upper: f64,
+    values: Points,
+    [lower, upper]: [f64; 2],
     tolerance: f64,
     depth: u32,
 ) -> f64 {
     let (middle, half) = ((lower + upper) / 2.0, (upper - lower) / 2.0);
-    let side = |k: usize| if k < NODES.len() { -half } else { half };
-    let values = f(&std::array::from_fn(|k| middle + side(k) * NODES[k % NODES.len()]));
     let (mut fine, mut coarse) = (0.0, 0.0);
     for (k, node) in NODES.into_iter().enumerate() {
         let mirrored = if node > 0.0 { values[k + NODES.len()] } else { 0.0 };
@@ -114,8 +118,8 @@ fn refine(
         }
     }
     if depth > 0 && (fine - coarse).abs() > tolerance.max(TOLERANCE * fine) {
-        refine(f, lower, middle, tolerance, depth - 1)
-            + refine(f, middle, upper, tolerance, depth - 1)
+        let part = |from, to| refine(f, f(&points(from, to)), [from, to], tolerance, depth - 1);
+        part(lower, middle) + part(middle, upper)
     } else {
         fine
     }

@@ -5,7 +5,7 @@
 
 use super::baseline::Weibull;
 use super::simulator::{
-    arm_size, stream_of, true_means, Sample, SimulatedVisits, Simulator, POPULATION,
+    arm_size, stream_of, true_values, Sample, SimulatedVisits, Simulator, MOST_VISITS, POPULATION,
 };
 use crate::arm::{Arm, Cohort};
 use crate::cohorts::{Patient, Switch};
@@ -14,11 +14,10 @@ use crate::numeric::normal::{critical_value, log_density};
 use crate::numeric::quadrature::{area_under, integral};
 use crate::numeric::quantile::quantile;
 use crate::random::Generator;
-use crate::terms::{TermTable, MU, PSI};
+use crate::terms::TermTable;
 use rand::Rng;
 use rand_distr::{Beta, Distribution, Exp1, StandardNormal};
 
-const MOST_VISITS: f64 = 1000.0;
 /// The visits at which a patient may switch, from the one that shows progression.
 const OFFERS: usize = 3;
 
@@ -323,10 +322,8 @@ impl Simulator for RisingAntigen {
     }
 
     fn truth(&self, tau: f64) -> TermTable {
-        let mut truth = true_means(Arm::BOTH.map(|arm| Some(self.restricted_mean(arm, tau))));
-        truth.set(&MU[0], self.settings.switch_effect.ln());
-        truth.set_or_clear(&PSI[0], self.settings.common_psi());
-        truth
+        let means = Arm::BOTH.map(|arm| self.restricted_mean(arm, tau));
+        true_values(means, self.settings.switch_effect, self.settings.common_psi())
     }
 
     fn population(&self) -> Sample {

@@ -6,7 +6,7 @@
 
 use super::baseline::Weibull;
 use super::simulator::{
-    arm_size, stream_of, true_means, Sample, SimulatedVisits, Simulator, POPULATION,
+    arm_size, stream_of, true_means, Sample, SimulatedVisits, Simulator, MOST_VISITS, POPULATION,
 };
 use crate::arm::{Arm, Cohort};
 use crate::cohorts::{Patient, Switch};
@@ -19,7 +19,6 @@ use rand_distr::{Distribution, Exp1};
 
 /// The marker runs from 0 to one less than this.
 const LEVELS: usize = 5;
-const MOST_VISITS: f64 = 1000.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {

@@ -3,13 +3,13 @@
 
 pub use super::baseline::Weibull;
 use super::baseline::{Inverse, Mixture};
-use super::simulator::{arm_size, stream_of, true_means, Sample, Simulator, POPULATION};
+use super::simulator::{arm_size, stream_of, true_values, Sample, Simulator, POPULATION};
 use crate::arm::{Arm, Cohort};
 use crate::cohorts::{Patient, Switch};
 use crate::failure::{require, Cause, Failure, Step};
 use crate::numeric::quadrature::area_under;
 use crate::random::Generator;
-use crate::terms::{TermTable, MU, PSI};
+use crate::terms::TermTable;
 use rand::Rng;
 use rand_distr::{Distribution, Exp1, Gamma};
 use std::sync::OnceLock;
@@ -290,10 +290,8 @@ impl Simulator for SwitchAtProgression {
     }
 
     fn truth(&self, tau: f64) -> TermTable {
-        let mut truth = true_means(Arm::BOTH.map(|arm| Some(self.restricted_mean(arm, tau))));
-        truth.set(&MU[0], self.settings.switch_effect.ln());
-        truth.set_or_clear(&PSI[0], self.settings.common_psi());
-        truth
+        let means = Arm::BOTH.map(|arm| self.restricted_mean(arm, tau));
+        true_values(means, self.settings.switch_effect, self.settings.common_psi())
     }
 
     fn population(&self) -> Sample {

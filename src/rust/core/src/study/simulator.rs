@@ -3,10 +3,13 @@
 use crate::arm::{Arm, Cohort};
 use crate::cohorts::Patient;
 use crate::random::{Generator, Seed};
-use crate::terms::{TermTable, RMST, RMST_DIFFERENCE};
+use crate::terms::{TermTable, MU, PSI, RMST, RMST_DIFFERENCE};
 
 /// The patients who stand in for the population. The error of the integral falls as their inverse.
 pub(super) const POPULATION: f64 = 200_000.0;
+
+/// For one patient.
+pub(super) const MOST_VISITS: f64 = 1000.0;
 
 /// One simulated trial, with its external cohort.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -47,6 +50,14 @@ pub(super) fn true_means(means: [Option<f64>; 2]) -> TermTable {
     let difference = means[0].zip(means[1]).map(|(control, treated)| treated - control);
     let terms = RMST.iter().zip(means).chain([(&RMST_DIFFERENCE, difference)]);
     terms.filter_map(|(term, value)| Some((term, value?))).collect()
+}
+
+/// The same, with the parameters of a switch that multiplies the time left by `switch_effect`.
+pub(super) fn true_values(means: [f64; 2], switch_effect: f64, psi: Option<f64>) -> TermTable {
+    let mut truth = true_means(means.map(Some));
+    truth.set(&MU[0], switch_effect.ln());
+    truth.set_or_clear(&PSI[0], psi);
+    truth
 }
 
 /// Single precision hides the last digits, in which a computed setting may differ by platform.

@@ -80,12 +80,12 @@ impl Model {
             has_unrecorded_progression(patient).then_some(longest)
         });
         let mut lent = Sample::after_baseline(patients(), self.offset);
-        let mut compared = match self.ignores_switches {
+        let mut compared = match self.ignores_switches || !cohorts.has_any_switch(cohort) {
             true => lent.clone(),
             false => Sample::until_switch(patients(), self.offset, self.models_waits),
         };
-        lent.append(unrecorded.clone());
-        compared.append(unrecorded);
+        lent.append(&unrecorded);
+        compared.append(&unrecorded);
         compared.groups.fill(0);
         (lent, compared)
     }

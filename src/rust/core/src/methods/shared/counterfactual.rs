@@ -7,6 +7,7 @@ use crate::arm::{Arm, Cohort};
 use crate::censoring::{recensor, Censoring};
 use crate::checks::{Check, Severity};
 use crate::cohorts::Cohorts;
+use crate::design::{Covariates, Design};
 use crate::failure::{require, Failure, Step};
 use crate::follow_up::{require_deaths, FollowUp, Row, Totals};
 use crate::methods::arguments::{Changes, Value};
@@ -15,6 +16,7 @@ use crate::numeric::crossings::Function;
 use crate::numeric::kernel;
 use crate::replicate::Replicate;
 use crate::terms::{Term, TermTable, PSI, SURVIVOR_FACTOR};
+use std::collections::HashMap;
 
 pub static TERM: &Term = &PSI[0];
 pub const SEARCH: Step = Step::new("psi", "the search for psi");
@@ -55,6 +57,8 @@ pub struct Counterfactual<'a> {
     /// Whether restricted means come from a model of the treated arm, rescaled for the controls.
     pub survivor_function: bool,
     histories: Vec<History>,
+    /// For each patient, one who is alike in all that a search reads, and can stand for both.
+    twins: Vec<u32>,
     /// The distinct modifiers, in order.
     modifiers: Vec<f64>,
     /// The least and the greatest modifier of each arm.
@@ -125,6 +129,7 @@ impl<'a> Counterfactual<'a> {
             arms,
             censoring,
             survivor_function,
+            twins: twins(&histories, cohorts, inputs.designs.get(Covariates::OUTCOME)),
             histories,
             modifiers,
             modifier_ranges,
@@ -182,7 +187,7 @@ impl<'a> Counterfactual<'a> {
         regimen: Regimen,
         statistic: impl FnMut(&FollowUp, f64) -> Option<f64> + 'b,
     ) -> Result<impl Function + 'b, Failure> {
-        let data = replicate.observed();
+        let data = replicate.pooled(&self.twins).observed();
         require_deaths(data.rows(), &Arm::BOTH)?;
         let retime = move |data: &mut FollowUp, psi| data.retime(self.retimer(regimen, psi));
         Ok(psi_search::as_function(data.deaths(), data, retime, statistic))
@@ -195,7 +200,8 @@ impl<'a> Counterfactual<'a> {
         regimen: Regimen,
         statistic: impl FnMut(&Vec<Row>, f64) -> Option<f64> + 'b,
     ) -> Result<impl Function + 'b, Failure> {
-        let mut rows = Arm::BOTH.map(|arm| replicate.observed_arm(arm)).concat();
+        let pooled = replicate.pooled(&self.twins);
+        let mut rows = Arm::BOTH.map(|arm| pooled.observed_arm(arm)).concat();
         require_deaths(&rows, &Arm::BOTH)?;
         let retime =
             move |rows: &mut Vec<Row>, psi| Totals::after(rows, self.retimer(regimen, psi));
@@ -246,6 +252,24 @@ impl<'a> Counterfactual<'a> {
         }
         Adjustment::new(replicate, arms, parameters)
     }
+}
+
+/// Many patients are alike where follow-up ends on one day. Only those with the same time can be.
+fn twins(histories: &[History], cohorts: &Cohorts, covariates: &Design) -> Vec<u32> {
+    let mut twins: Vec<u32> = (0..histories.len() as u32).collect();
+    let key = |index: u32| {
+        let (patient, own) = (cohorts.patient(index), histories[index as usize]);
+        let times = [own.times[0], own.times[1], own.cutoff].map(f64::to_bits);
+        (patient.cohort, patient.stratum, times, own.modifier, own.event)
+    };
+    let time = |index: &u32| cohorts.patient(*index).time;
+    for tied in twins.chunk_by_mut(|a, b| time(a) == time(b)).filter(|tied| tied.len() > 1) {
+        let mut seen = HashMap::new();
+        for index in tied {
+            *index = *seen.entry((key(*index), covariates.bits(*index as usize))).or_insert(*index);
+        }
+    }
+    twins
 }
 
 fn validate(modifiers: &[f64], exposure: Option<&[f64]>, patients: usize) -> Result<(), Failure> {

@@ -1,10 +1,11 @@
 //! g-estimation of a structural nested model from progression on: ψ is where survival without
 //! switching would not have predicted who switched.
 
+use super::pooled_logistic::PooledLogistic;
 use super::post_progression::require_both_groups;
 use super::psi_search::{self, roughness_of_z, PsiSearch};
 use super::spells::{Origin, Risk, Spells, AT_VISITS};
-use super::switching_model::{PooledLogistic, SWITCHING};
+use super::switching_model::SWITCHING;
 use super::timing::{check_early_switches, check_visits, LONGEST_WAIT};
 use crate::adjustment::{AdjustedArm, Adjustment, Candidate, Candidates, Change};
 use crate::arm::Arm;
@@ -20,6 +21,7 @@ use crate::models::cox::{self, Ties};
 use crate::models::logistic;
 use crate::models::refits::Refits;
 use crate::numeric::crossings::Function;
+use crate::numeric::order::places_where;
 use crate::pass::Pass;
 use crate::replicate::Replicate;
 use crate::terms::{Term, TermTable, MU, PSI};
@@ -172,14 +174,17 @@ impl<'a> GEstimation<'a> {
         replicate: &Replicate,
         pass: &mut Pass,
     ) -> Result<Vec<f64>, Cause> {
-        let (rows, step) = (model.pooled.rows(replicate)?, model.search.step);
-        let spells = rows.spells.iter().map(|&k| &model.pooled.spells.rows[k]);
+        let (pooled, step) = (&model.pooled, model.search.step);
+        let all = &pooled.spells.rows;
+        let present = places_where(0..all.len(), |k| replicate.count(all[k].patient) > 0);
+        let spells = present.iter().map(|&k| &all[k]);
         let outcomes =
             spells.clone().map(|own| (own.event, self.cohorts.patient(own.patient).event));
         require_both_groups(outcomes, [Who::Switchers, Who::NonSwitchers])?;
-        let estimates = logistic::fit(&rows.frame, &rows.observations, pass.request(step))?;
+        let (odds, estimates) = pooled.fit(replicate, pass.request(step))?;
         let mut excess = vec![0.0; replicate.counts().len()];
-        for (spell, odds) in spells.clone().zip(logistic::odds(&rows.frame, &estimates)) {
+        for (spell, &k) in spells.clone().zip(&present) {
+            let odds = odds[pooled.patterns[k] as usize];
             excess[spell.patient as usize] +=
                 f64::from(u8::from(spell.event)) - 1.0 / (1.0 + 1.0 / odds);
         }
@@ -188,7 +193,7 @@ impl<'a> GEstimation<'a> {
         }
         pass.record(|details| {
             let switches = spells.filter(|spell| spell.event).count();
-            details.figures.set(&ROWS[model.arm as usize], rows.spells.len() as f64);
+            details.figures.set(&ROWS[model.arm as usize], present.len() as f64);
             details.figures.set(&SWITCHES[model.arm as usize], switches as f64);
             details.models.push((step, estimates));
         });
@@ -262,17 +267,20 @@ impl<'a> GEstimation<'a> {
     /// Z is the residual's coefficient over its standard error, clustered by patient.
     pub fn invert(&self, model: &ArmModel, level: f64, details: &mut Details) {
         let original = Replicate::original(self.cohorts);
-        let Ok(pooled) = model.pooled.rows(&original) else { return };
-        let patients: Vec<u32> = model.pooled.spells.rows.iter().map(|row| row.patient).collect();
+        let spells = &model.pooled.spells.rows;
+        let Ok(frame) = model.pooled.frame(0..spells.len()) else { return };
+        let observation = |row: &Row| logistic::Observation { success: row.event, weight: 1.0 };
+        let observations: Vec<_> = spells.iter().map(observation).collect();
+        let patients: Vec<u32> = spells.iter().map(|row| row.patient).collect();
         let (mut by_patient, mut refits) = (vec![0.0; original.counts().len()], Refits::default());
         let wald = |rows: &[Row], residuals: &[f64]| {
             for (row, &residual) in rows.iter().zip(residuals) {
                 by_patient[row.patient as usize] = residual;
             }
-            let mut frame = pooled.frame.clone();
+            let mut frame = frame.clone();
             frame.push(patients.iter().map(|&patient| by_patient[patient as usize]));
             refits.wald(frame.width() - 1, |request| {
-                logistic::fit_clustered(&frame, &pooled.observations, &patients, request)
+                logistic::fit_clustered(&frame, &observations, &patients, request)
             })
         };
         model.search.invert(self.as_function(model, &original, wald), level, details);

@@ -4,6 +4,7 @@ pub mod at_switch;
 pub mod borrowing;
 pub mod counterfactual;
 pub mod g_estimation;
+pub mod pooled_logistic;
 pub mod post_progression;
 pub mod psi_search;
 pub mod spells;

@@ -10,7 +10,6 @@ use crate::models::distribution::{Distribution, Ending};
 use crate::models::estimates::Estimates;
 use crate::numeric::kernel;
 use crate::numeric::newton::Request;
-use crate::numeric::order::places_where;
 use crate::replicate::Replicate;
 
 /// The place of the first group's indicator among the coefficients, after the intercept.
@@ -99,20 +98,31 @@ impl Sample {
         rows.filter(|(&own, row)| own == group && row.ending.is_death()).count()
     }
 
-    pub fn append(&mut self, mut other: Self) {
-        self.patients.append(&mut other.patients);
-        self.observations.append(&mut other.observations);
-        self.groups.append(&mut other.groups);
+    pub fn append(&mut self, other: &Self) {
+        self.patients.extend(&other.patients);
+        self.observations.extend(&other.observations);
+        self.groups.extend(&other.groups);
     }
 
     /// Adds the rows of `other` that appear in `replicate`, unless their `weight` is 0.
     pub fn add(&mut self, other: &Self, replicate: &Replicate, weight: f64) {
-        let weight = |k: usize| weight * f64::from(replicate.count(other.patients[k]));
-        let kept = places_where(0..other.size(), |k| weight(k) > 0.0);
-        self.patients.extend(kept.iter().map(|&k| other.patients[k]));
-        self.groups.extend(kept.iter().map(|&k| other.groups[k]));
-        let observation = |&k: &usize| Observation { weight: weight(k), ..other.observations[k] };
-        self.observations.extend(kept.iter().map(observation));
+        let (start, counts) = (self.size(), replicate.counts());
+        self.append(other);
+        // Each row is moved up, and written over if it is absent, which is quicker than a branch.
+        let size = if weight > 0.0 { other.size() } else { 0 };
+        let patients = &mut self.patients[start..][..size];
+        let observations = &mut self.observations[start..][..size];
+        let (groups, mut kept) = (&mut self.groups[start..][..size], 0);
+        for k in 0..size {
+            let count = counts[patients[k] as usize];
+            (patients[kept], groups[kept]) = (patients[k], groups[k]);
+            observations[kept] =
+                Observation { weight: weight * f64::from(count), ..observations[k] };
+            kept += usize::from(count > 0);
+        }
+        self.patients.truncate(start + kept);
+        self.observations.truncate(start + kept);
+        self.groups.truncate(start + kept);
     }
 
     /// The model has an indicator for each of `groups`, from the place [`GROUP`] on, whose
@@ -131,8 +141,11 @@ impl Sample {
         let died = self.observations.iter().map(|row| row.ending.is_death());
         require_both_groups(self.groups.iter().map(|&group| group > 0).zip(died), sides)?;
         let mut frame = Frame::with_intercept(self.size(), groups.len() + covariates.width() + 1);
-        for group in groups {
-            frame.push(self.groups.iter().map(|own| f64::from(u8::from(own == group))));
+        for &group in groups {
+            kernel::vectorised(
+                #[inline(always)]
+                || frame.push(self.groups.iter().map(|&own| if own == group { 1.0 } else { 0.0 })),
+            );
         }
         frame.gather(covariates, self.patients.iter().map(|&patient| patient as usize))?;
         let (rows, places) = (&self.observations, GROUP..GROUP + groups.len());

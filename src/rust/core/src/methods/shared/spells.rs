@@ -7,6 +7,7 @@ use crate::failure::{Cause, Failure, Step};
 use crate::follow_up::{Row, TIE_TOLERANCE};
 use crate::numeric::natural_spline::NaturalSpline;
 use crate::numeric::quantile::quantile;
+use std::ops::Range;
 
 /// The design of a model of who switches when.
 pub const AT_VISITS: Covariates = Covariates { name: "visits", measured: Measured::AtVisits };
@@ -106,6 +107,34 @@ impl Spells {
     /// The same spells, for a design that has a row for each patient.
     pub fn by_patient(self) -> Self {
         Self { design_rows: self.rows.iter().map(|row| row.patient).collect(), ..self }
+    }
+
+    /// The same time at risk, not cut at a visit that left the covariates as they were.
+    pub fn joined(&self, covariates: &Design) -> Self {
+        let mut joined = Self::default();
+        for (k, (&row, &own)) in self.rows.iter().zip(&self.design_rows).enumerate() {
+            let goes_on = !self.is_first(k)
+                && covariates.rows_are_equal(self.design_rows[k - 1] as usize, own as usize);
+            match joined.rows.last_mut().filter(|_| goes_on) {
+                Some(last) => *last = Row { entry: last.entry, ..row },
+                None => {
+                    joined.rows.push(row);
+                    joined.design_rows.push(own);
+                }
+            }
+        }
+        joined
+    }
+
+    /// The places of each patient's spells.
+    pub fn places(&self) -> Vec<Range<usize>> {
+        let (mut places, mut first) = (Vec::new(), 0);
+        for own in self.of_each_patient() {
+            places.resize(own[0].patient as usize, 0..0);
+            places.push(first..first + own.len());
+            first += own.len();
+        }
+        places
     }
 
     /// Spells from randomisation, on a grid that the whole arm shares, whose step is the median gap

@@ -1,12 +1,12 @@
 //! Models of when patients switch, which give the probability of not having switched yet.
 
+use super::pooled_logistic::PooledLogistic;
 use super::spells::Spells;
 use crate::design::{Design, Frame};
 use crate::failure::{Cause, Failure, Step};
 use crate::follow_up::{Row, TIE_TOLERANCE};
 use crate::models::cox::{self, Ties, Variance};
 use crate::models::estimates::Estimates;
-use crate::models::logistic::{self, Observation};
 use crate::models::risk_sets::RiskSets;
 use crate::numeric::newton::Request;
 use crate::numeric::order;
@@ -29,25 +29,10 @@ pub enum SwitchingModel<'a> {
     Logistic(PooledLogistic<'a>),
 }
 
-/// A logistic model of switching, with a row for each spell.
-pub struct PooledLogistic<'a> {
-    pub spells: Spells,
-    places: Vec<Range<usize>>,
-    covariates: &'a Design,
-    time: Design,
-}
-
-/// The rows of a [`PooledLogistic`] that a replicate has.
-pub struct PooledRows {
-    /// The index of each row's spell.
-    pub spells: Vec<usize>,
-    /// The intercept, the covariates and the spline.
-    pub frame: Frame,
-    pub observations: Vec<Observation>,
-}
-
 /// A Cox model of switching, on the time since randomisation.
 pub struct CoxModel<'a> {
+    /// As they were given, and then joined where nothing changes, which leaves the model the same.
+    given: Spells,
     spells: Spells,
     places: Vec<Range<usize>>,
     /// Those that bear on the model, in order of their ends, each with the index of its spell.
@@ -91,7 +76,7 @@ impl<'a> SwitchingModel<'a> {
 
     pub fn spells(&self) -> &Spells {
         match self {
-            Self::Cox(model) => &model.spells,
+            Self::Cox(model) => &model.given,
             Self::Logistic(model) => &model.spells,
         }
     }
@@ -99,7 +84,7 @@ impl<'a> SwitchingModel<'a> {
     pub fn fit(&self, replicate: &Replicate, request: Request) -> Fitted<'_> {
         match self {
             Self::Cox(model) => model.fit(replicate, request),
-            Self::Logistic(model) => model.fit(replicate, request),
+            Self::Logistic(model) => fit_logistic(model, replicate, request),
         }
     }
 }
@@ -107,10 +92,10 @@ impl<'a> SwitchingModel<'a> {
 type Fitted<'a> = Result<(SwitchingHazard<'a>, Estimates), Cause>;
 
 impl<'a> CoxModel<'a> {
-    fn new(spells: Spells, covariates: &'a Design, ties: Ties) -> Self {
+    fn new(given: Spells, covariates: &'a Design, ties: Ties) -> Self {
+        let mean: f64 = given.rows.iter().map(|row| row.time / given.rows.len() as f64).sum();
+        let (tolerance, spells) = (TIE_TOLERANCE * mean, given.joined(covariates));
         let stops: Vec<f64> = spells.rows.iter().map(|row| row.time).collect();
-        let tolerance =
-            TIE_TOLERANCE * stops.iter().map(|stop| stop / stops.len() as f64).sum::<f64>();
         let row = |index: u32| {
             let (index, row) = (index as usize, spells.rows[index as usize]);
             // A patient is at risk on the day of the origin itself.
@@ -130,7 +115,7 @@ impl<'a> CoxModel<'a> {
             let next = switches.get(switches.partition_point(|&time| time < row.entry));
             next.is_some_and(|&time| time <= row.time + 2.0 * tolerance)
         });
-        Self { places: places(&spells), spells, rows, covariates, ties, tolerance }
+        Self { places: spells.places(), given, spells, rows, covariates, ties, tolerance }
     }
 
     fn fit(&self, replicate: &Replicate, request: Request) -> Fitted<'_> {
@@ -169,55 +154,26 @@ impl<'a> CoxModel<'a> {
     }
 }
 
-impl<'a> PooledLogistic<'a> {
-    pub fn new(spells: Spells, covariates: &'a Design, time_df: usize) -> Result<Self, Failure> {
-        Ok(Self { time: spells.time_spline(time_df)?, places: places(&spells), spells, covariates })
-    }
-
-    pub fn rows(&self, replicate: &Replicate) -> Result<PooledRows, Cause> {
-        let Spells { rows, design_rows } = &self.spells;
-        let spells = order::places_where(0..rows.len(), |k| replicate.count(rows[k].patient) > 0);
-        let mut frame =
-            Frame::with_intercept(spells.len(), self.covariates.width() + self.time.width());
-        frame.gather(self.covariates, spells.iter().map(|&k| design_rows[k] as usize))?;
-        frame.gather(&self.time, spells.iter().copied())?;
-        let observation = |&k: &usize| Observation {
-            success: rows[k].event,
-            weight: f64::from(replicate.count(rows[k].patient)),
-        };
-        let observations = spells.iter().map(observation).collect();
-        Ok(PooledRows { spells, frame, observations })
-    }
-
-    fn fit(&self, replicate: &Replicate, request: Request) -> Fitted<'_> {
-        let rows = self.rows(replicate)?;
-        let model = logistic::fit(&rows.frame, &rows.observations, request)?;
-        let mut pieces = vec![Piece::default(); self.spells.rows.len()];
-        for (&spell, odds) in rows.spells.iter().zip(logistic::odds(&rows.frame, &model)) {
-            let hazard = odds.ln_1p();
-            pieces[spell] = Piece { floor: hazard, level: hazard, rate: 0.0 };
-        }
-        let hazard = SwitchingHazard {
-            spells: &self.spells.rows,
-            places: &self.places,
-            pieces: accumulate(&self.spells, pieces),
-            baseline: Vec::new(),
-            tolerance: 0.0,
-            decided_at_visits: true,
-        };
-        Ok((hazard, model))
-    }
-}
-
-/// The places of each patient's spells.
-fn places(spells: &Spells) -> Vec<Range<usize>> {
-    let (mut places, mut first) = (Vec::new(), 0);
-    for own in spells.rows.chunk_by(|a, b| a.patient == b.patient) {
-        places.resize(own[0].patient as usize, 0..0);
-        places.push(first..first + own.len());
-        first += own.len();
-    }
-    places
+fn fit_logistic<'a>(
+    model: &'a PooledLogistic,
+    replicate: &Replicate,
+    request: Request,
+) -> Fitted<'a> {
+    let (odds, estimates) = model.fit(replicate, request)?;
+    let hazards: Vec<f64> = odds.iter().map(|odds| odds.ln_1p()).collect();
+    let piece = |&pattern: &u32| {
+        let hazard = hazards[pattern as usize];
+        Piece { floor: hazard, level: hazard, rate: 0.0 }
+    };
+    let hazard = SwitchingHazard {
+        spells: &model.spells.rows,
+        places: &model.places,
+        pieces: accumulate(&model.spells, model.patterns.iter().map(piece).collect()),
+        baseline: Vec::new(),
+        tolerance: 0.0,
+        decided_at_visits: true,
+    };
+    Ok((hazard, estimates))
 }
 
 /// Takes pieces that each start from zero, with what the spell adds in `floor`. Raises each by what

@@ -60,8 +60,7 @@ pub struct TwoStage<'a> {
 /// With several kinds, a term ends in the kind's name or else its number.
 fn terms_of(arm: Arm, Inputs { arguments, cohorts, .. }: Inputs) -> Vec<Term> {
     let (stem, name) = (&MU[arm as usize], |kind| arguments.text(&format!("kind_names.{kind}")));
-    let kinds = cohorts.patients().iter().filter_map(|patient| Some(patient.switch?.kind.get()));
-    let last = kinds.max().unwrap_or(1);
+    let last = cohorts.kinds();
     let term = |kind: u8| match name(kind) {
         None if last == 1 => stem.clone(),
         name => stem.for_part(name.unwrap_or(&kind.to_string())),

@@ -1,6 +1,7 @@
 //! Cox regression, with weights, strata, late entry, and Efron's or Breslow's rule for ties.
 
 mod partial_likelihood;
+mod terms;
 mod ties;
 mod two_arm;
 

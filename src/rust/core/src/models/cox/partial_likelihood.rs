@@ -4,13 +4,14 @@
 //! over rows of `x x'` times the row's expected deaths, less the sum over terms of `m m'`, where `m`
 //! is the mean of `x` in the term's risk set.
 
+use super::terms::Terms;
 use super::ties::Ties;
 use crate::design::Frame;
 use crate::models::linear_predictor::predict;
 use crate::models::risk_sets::RiskSets;
 use crate::numeric::kernel::{self, dot, vectorised};
 use crate::numeric::newton::{Derivatives, Objective};
-use crate::numeric::quads::{Quad, Quads, QUAD};
+use crate::numeric::quads::Quads;
 
 /// What a model says of its own rows, as the survival package works it out for the same ties.
 pub struct Fitted {
@@ -20,52 +21,10 @@ pub struct Fitted {
     pub baseline_steps: Vec<f64>,
 }
 
-/// In a term, the share `gone` of its slot's dying patients has left the risk set.
-#[derive(Clone, Default)]
-struct Terms {
-    slots: Vec<usize>,
-    gone: Vec<f64>,
-    weights: Vec<f64>,
-    /// One over the risk that remains.
-    inverses: Vec<f64>,
-}
-
-impl Terms {
-    fn new(sets: &RiskSets, ties: Ties) -> Self {
-        let size = sets.slots.iter().map(|slot| ties.split(slot.tied).0).sum();
-        let (mut slots, mut gone, mut weights) =
-            (Vec::with_capacity(size), Vec::with_capacity(size), Vec::with_capacity(size));
-        for (k, slot) in sets.slots.iter().enumerate() {
-            let (count, each) = ties.split(slot.tied);
-            for term in 0..count {
-                slots.push(k);
-                gone.push(term as f64 * each);
-                weights.push(slot.mass * each);
-            }
-        }
-        Self { slots, gone, weights, inverses: vec![0.0; size] }
-    }
-
-    /// For each slot, the sum over its terms of weight over risk times `values`, and the same times
-    /// `gone`.
-    #[inline(always)]
-    fn by_slot(&self, values: impl Iterator<Item = f64>, sums: &mut [Vec<f64>; 2]) {
-        let [all, left] = sums;
-        all.fill(0.0);
-        left.fill(0.0);
-        let parts = self.weights.iter().zip(&self.inverses).zip(values);
-        for ((&slot, gone), ((weight, inverse), value)) in
-            self.slots.iter().zip(&self.gone).zip(parts)
-        {
-            all[slot] += weight * inverse * value;
-            left[slot] += weight * inverse * value * gone;
-        }
-    }
-}
-
 pub struct PartialLikelihood<'a> {
     frame: &'a Frame,
     sets: &'a RiskSets<'a>,
+    terms: Terms<'a>,
     /// The frame's columns, and then a column of ones.
     x: Quads,
     /// The weighted deaths of each row.
@@ -73,76 +32,57 @@ pub struct PartialLikelihood<'a> {
     predictor: Vec<f64>,
     risk: Vec<f64>,
     expected: Vec<f64>,
-    terms: Terms,
-    /// For each term, the mean of `x`.
-    means: Quads,
-    /// For each slot, sums of one block of `x` times risk: over those at risk, and those who die.
-    moments: [Vec<Quad>; 2],
-    per_slot: [Vec<f64>; 2],
+    /// For each term: the sum of `x` times risk, one over the sum of risk, and its weight times that.
+    sums: Quads,
+    inverses: Vec<f64>,
+    hazards: Vec<f64>,
 }
 
 impl<'a> PartialLikelihood<'a> {
     pub fn new(frame: &'a Frame, sets: &'a RiskSets, ties: Ties) -> Self {
-        let (rows, slots, terms) = (frame.rows(), sets.slots.len(), Terms::new(sets, ties));
-        let (mut observed, ones) = (vec![0.0; rows], vec![1.0; rows]);
-        sets.deaths.iter().for_each(|death| observed[death.row] = death.mass);
+        let (rows, terms) = (frame.rows(), Terms::new(sets, ties));
+        let (size, ones) = (terms.weights.len(), vec![1.0; rows]);
         let columns: Vec<&[f64]> =
             (0..frame.width()).map(|j| frame.column(j)).chain([&*ones]).collect();
         Self {
             frame,
             sets,
+            terms,
             x: Quads::of_columns(rows, &columns),
-            observed,
+            observed: sets.deaths(),
             predictor: vec![0.0; rows],
             risk: vec![0.0; rows],
             expected: vec![0.0; rows],
-            means: Quads::zeros(terms.slots.len(), columns.len()),
-            terms,
-            moments: [(); 2].map(|()| vec![Quad::default(); slots]),
-            per_slot: [(); 2].map(|()| vec![0.0; slots]),
+            sums: Quads::zeros(size, columns.len()),
+            inverses: vec![0.0; size],
+            hazards: vec![0.0; size],
         }
     }
 
-    /// Fills in the risks, and the means of the blocks of `x` from `first` on.
+    /// Fills in the risks and the hazards, and the sums of the blocks of `x` from `first` on.
     #[inline(always)]
-    fn update_means(&mut self, at: &[f64], first: usize) {
+    fn update_sums(&mut self, at: &[f64], first: usize) {
         predict(self.frame, at, &mut self.predictor);
         kernel::exp(&mut self.risk, &self.predictor);
-        let ([at_risk, dying], terms) = (&mut self.moments, &mut self.terms);
-        // The last block goes first, as its column of ones gives each term's risk.
-        for block in (first..self.x.blocks()).rev() {
-            let (x, means) = (self.x.block(block), self.means.block_mut(block));
-            self.sets.sum_over_rows(x, &self.risk, at_risk);
-            dying.fill(Quad::default());
-            for death in &self.sets.deaths {
-                dying[death.slot] =
-                    dying[death.slot].plus(death.mass * self.risk[death.row], x[death.row]);
-            }
-            for (mean, (&slot, gone)) in means.iter_mut().zip(terms.slots.iter().zip(&terms.gone)) {
-                *mean = at_risk[slot].plus(-gone, dying[slot]);
-            }
-            if block + 1 == self.x.blocks() {
-                for (inverse, mean) in terms.inverses.iter_mut().zip(&*means) {
-                    *inverse = mean.0[self.frame.width() % QUAD].recip();
-                }
-            }
-            for (mean, &inverse) in means.iter_mut().zip(&terms.inverses) {
-                *mean = mean.times(inverse);
-            }
+        for block in first..self.x.blocks() {
+            self.terms.sum_over_rows(self.x.block(block), &self.risk, self.sums.block_mut(block));
         }
-        self.terms.by_slot(std::iter::repeat(1.0), &mut self.per_slot);
+        for (inverse, risk) in self.inverses.iter_mut().zip(self.sums.column(self.frame.width())) {
+            *inverse = risk.recip();
+        }
+        kernel::multiply(&mut self.hazards, &self.terms.weights, &self.inverses);
     }
 
     #[inline(always)]
     fn update(&mut self, at: &[f64]) {
-        self.update_means(at, 0);
-        over_follow_up(self.sets, &self.per_slot, &self.risk, &mut self.expected);
+        self.update_sums(at, 0);
+        self.terms.sum_over_terms(&self.hazards, &mut self.expected);
+        kernel::scale(&mut self.expected, &self.risk);
     }
 
     pub fn fitted(mut self, at: &[f64]) -> Fitted {
-        self.update_means(at, self.x.blocks() - 1);
-        let [baseline_steps, _] = self.per_slot;
-        Fitted { risk: self.risk, baseline_steps }
+        self.update_sums(at, self.x.blocks() - 1);
+        Fitted { baseline_steps: self.terms.by_slot(&self.hazards), risk: self.risk }
     }
 
     /// Each row's weighted contribution to the gradient, one row after another.
@@ -151,31 +91,24 @@ impl<'a> PartialLikelihood<'a> {
         let (width, rows) = (self.frame.width(), self.frame.rows());
         let (mut residuals, mut expected_means) = (vec![0.0; rows * width], vec![0.0; rows]);
         for j in 0..width {
-            self.terms.by_slot(self.means.column(j), &mut self.per_slot);
-            over_follow_up(self.sets, &self.per_slot, &self.risk, &mut expected_means);
+            // Each term's weight times its mean.
+            let mut means: Vec<f64> = self.sums.column(j).collect();
+            kernel::scale(&mut means, &self.hazards);
+            let totals = self.terms.by_slot(&means);
+            kernel::scale(&mut means, &self.inverses);
+            self.terms.sum_over_terms(&means, &mut expected_means);
             for (row, x) in self.frame.column(j).iter().enumerate() {
-                residuals[row * width + j] =
-                    x * (self.observed[row] - self.expected[row]) + expected_means[row];
-            }
-            let mut totals = vec![0.0; self.sets.slots.len()];
-            for (k, mean) in self.means.column(j).enumerate() {
-                totals[self.terms.slots[k]] += self.terms.weights[k] * mean;
-            }
-            for death in &self.sets.deaths {
-                let mean = totals[death.slot] / self.sets.slots[death.slot].mass;
-                residuals[death.row * width + j] -= death.mass * mean;
+                let (observed, residual) = (self.observed[row], &mut residuals[row * width + j]);
+                *residual =
+                    x * (observed - self.expected[row]) + self.risk[row] * expected_means[row];
+                if observed != 0.0 {
+                    let slot = self.sets.slots_of(row).end - 1;
+                    *residual -= observed * totals[slot] / self.sets.slots[slot].mass;
+                }
             }
         }
         residuals
     }
-}
-
-/// Each row's risk times the sum of `all` over its follow-up, less `gone` at its own death.
-#[inline(always)]
-fn over_follow_up(sets: &RiskSets, [all, gone]: &[Vec<f64>; 2], risk: &[f64], sums: &mut [f64]) {
-    sets.sum_over_slots(all, sums);
-    sets.deaths.iter().for_each(|death| sums[death.row] -= death.mass * gone[death.slot]);
-    sums.iter_mut().zip(risk).for_each(|(sum, risk)| *sum *= risk);
 }
 
 impl Objective for PartialLikelihood<'_> {
@@ -194,7 +127,8 @@ impl Objective for PartialLikelihood<'_> {
                 self.update(at);
                 let (width, information) = (self.frame.width(), &mut total.information);
                 self.x.add_products(0, &self.expected, 1.0, information, width);
-                self.means.add_products(0, &self.terms.weights, -1.0, information, width);
+                kernel::scale(&mut self.hazards, &self.inverses);
+                self.sums.add_products(0, &self.hazards, -1.0, information, width);
                 for (excess, observed) in self.expected.iter_mut().zip(&self.observed) {
                     *excess = observed - *excess;
                 }
@@ -202,9 +136,9 @@ impl Objective for PartialLikelihood<'_> {
             },
         );
         if total.needs_value {
-            kernel::ln(&mut self.terms.inverses);
-            total.value += dot(&self.observed, &self.predictor)
-                + dot(&self.terms.weights, &self.terms.inverses);
+            kernel::ln(&mut self.inverses);
+            total.value +=
+                dot(&self.observed, &self.predictor) + dot(&self.terms.weights, &self.inverses);
         }
     }
 

@@ -7,10 +7,11 @@ use crate::models::life_table::LifeTable;
 use crate::numeric::kernel::{self, vectorised};
 use crate::numeric::lanes::{Lanes, LANES};
 use crate::numeric::newton::{maximise, Derivatives, Objective, Request};
+use crate::numeric::quads::{Quad, QUAD};
 
 /// Terms are written this many at a time, and any too many overwritten. A resample's ties come at
 /// random, so a loop of just the right length would often be guessed wrong.
-const AT_ONCE: usize = 4;
+const AT_ONCE: usize = QUAD;
 
 /// The one coefficient is the log hazard ratio of the treated arm.
 pub fn fit_two_arms(
@@ -18,32 +19,11 @@ pub fn fit_two_arms(
     ties: Ties,
     request: Request,
 ) -> Result<Estimates, Cause> {
-    let steps = || strata.iter().flat_map(|table| &table.steps);
-    let most: usize = steps().map(|step| (step.tied[0] + step.tied[1]) as usize).sum();
-    let mut likelihood = TwoArms {
-        terms: std::array::from_fn(|_| vec![0.0; most + AT_ONCE + LANES]),
-        deaths: [0.0; 2],
-    };
-    let ([weights, control, treated], mut filled) = (&mut likelihood.terms, 0);
-    for step in steps() {
-        let ([n0, n1], [d0, d1]) = (step.at_risk, step.deaths);
-        likelihood.deaths = [likelihood.deaths[0] + d0, likelihood.deaths[1] + d1];
-        let (count, each) = ties.split(step.tied[0] + step.tied[1]);
-        for first in (0..count.max(1)).step_by(AT_ONCE) {
-            let gone: [f64; AT_ONCE] = std::array::from_fn(|k| (first + k) as f64 * each);
-            let places = filled + first..filled + first + AT_ONCE;
-            weights[places.clone()].fill((d0 + d1) * each);
-            control[places.clone()].copy_from_slice(&gone.map(|gone| n0 - gone * d0));
-            treated[places].copy_from_slice(&gone.map(|gone| n1 - gone * d1));
-        }
-        filled += count;
-    }
-    // Terms with no weight fill the last vector.
-    for (column, padding) in likelihood.terms.iter_mut().zip([0.0, 1.0, 0.0]) {
-        column.truncate(filled);
-        column.resize(filled.next_multiple_of(LANES), padding);
-    }
-    if most == 0 {
+    let mut likelihood = vectorised(
+        #[inline(always)]
+        || TwoArms::new(strata, ties),
+    );
+    if likelihood.terms[0].is_empty() {
         return Err(Cause::NoDeaths(Who::Anyone));
     }
     let optimum = maximise(&mut likelihood, request)?;
@@ -57,6 +37,40 @@ struct TwoArms {
 }
 
 impl TwoArms {
+    #[inline(always)]
+    fn new(strata: &[LifeTable], ties: Ties) -> Self {
+        let steps = strata.iter().flat_map(|table| &table.steps);
+        let most: usize = steps.map(|step| (step.tied[0] + step.tied[1]) as usize).sum();
+        let size = most + AT_ONCE + LANES;
+        let (mut terms, mut deaths, mut filled) = ([(); 3].map(|()| vec![0.0; size]), [0.0; 2], 0);
+        let [weights, control, treated] = terms.each_mut().map(|column| &mut column[..size]);
+        for table in strata {
+            for step in &table.steps {
+                let ([n0, n1], [d0, d1]) = (step.at_risk, step.deaths);
+                deaths = [deaths[0] + d0, deaths[1] + d1];
+                let (count, each) = ties.split(step.tied[0] + step.tied[1]);
+                let (mut place, mut gone) = (filled, Quad([0.0, 1.0, 2.0, 3.0]).times(each));
+                filled += count;
+                loop {
+                    let places = place..place + AT_ONCE;
+                    weights[places.clone()].fill((d0 + d1) * each);
+                    control[places.clone()].copy_from_slice(&Quad([n0; 4]).plus(-d0, gone).0);
+                    treated[places].copy_from_slice(&Quad([n1; 4]).plus(-d1, gone).0);
+                    (place, gone) = (place + AT_ONCE, gone.plus(each, Quad([4.0; 4])));
+                    if place >= filled {
+                        break;
+                    }
+                }
+            }
+        }
+        // Terms with no weight fill the last vector.
+        for (column, padding) in terms.iter_mut().zip([0.0, 1.0, 0.0]) {
+            column.truncate(filled);
+            column.resize(filled.next_multiple_of(LANES), padding);
+        }
+        Self { terms, deaths }
+    }
+
     /// The weighted sums over terms of the treated arm's share of the risk, and of its variance.
     #[inline(always)]
     fn shares(&self, ratio: f64) -> [f64; 2] {
