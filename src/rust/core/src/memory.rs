@@ -21,9 +21,9 @@ pub struct Footprint {
 }
 
 impl Footprint {
-    /// A little more than any method was measured to take.
+    /// A little more than any method was measured to take, with all that its workspace keeps.
     pub fn bytes(self) -> usize {
-        300 * self.rows + 24 * self.cells + 9 * self.weights
+        420 * self.rows + 28 * self.cells + 9 * self.weights
     }
 
     /// Fails unless one such fit has room.
