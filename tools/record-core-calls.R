@@ -1,5 +1,6 @@
 # Runs the tests, and saves the quickest call into Rust of each kind, with its result: one for each
-# routine, method or model, and way of ending. So a new routine is covered once it has a test.
+# routine, method, model or kind of scenario, and way of ending. So a new routine is covered once it
+# has a test.
 
 library(unswitch)
 calls <- new.env()
@@ -12,8 +13,9 @@ recorder <- function(name, routine) {
     seconds <- system.time(result <- routine(input), gcFirst = FALSE)[["user.self"]]
     variant <- list(
       name,
-      input[["model"]],
-      input[["method"]][["name"]],
+      Filter(is.character, input[c("model", "what")]),
+      input[["method"]][c("name", "recensor")],
+      length(input[["scenario"]]),
       input[["boot"]] > 0,
       input[["threads"]] > 1,
       result$error[c("kind", "cause")]
@@ -32,16 +34,19 @@ routines <- ls(package, pattern = "^core_")
 for (name in routines) {
   utils::assignInNamespace(name, recorder(name, package[[name]]), package)
 }
-testthat::test_dir(
+results <- as.data.frame(testthat::test_dir(
   "tests/testthat",
   package = "unswitch",
   load_package = "installed",
-  reporter = "silent",
+  reporter = "summary",
   stop_on_failure = FALSE
-)
+))
 calls <- as.list(calls, sorted = TRUE)
 missed <- setdiff(routines, vapply(calls, `[[`, "", "name"))
 if (length(missed) > 0) {
   stop("No test calls ", toString(missed), ".")
 }
 saveRDS(calls, ".build/core-calls.rds")
+if (any(results$failed > 0 | results$error)) {
+  stop("A test failed, so some kind of call may be missing.")
+}
