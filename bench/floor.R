@@ -18,7 +18,7 @@ parts <- c(
   passes = "numeric::kernel|Totals::after|log_rank::|null_residuals|weighting::fill",
   sorting = "sort|retime|FollowUp::new|order::",
   solver = "newton|cholesky|crossings|argmin",
-  memory = "alloc|free|memmove|memset|unlink_chunk",
+  memory = "alloc|free|memmove|memset|unlink_chunk|workspace",
   gathering = "unswitch"
 )
 rate <- 4000

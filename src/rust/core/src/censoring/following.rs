@@ -45,7 +45,8 @@ impl Following {
 
     #[inline(always)]
     pub fn before(&self, time: f64) -> f64 {
-        let stretch = ((time * self.stretches_per_unit) as usize).min(self.index.len() - 1);
+        // To 32 bits is much the quicker conversion.
+        let stretch = ((time * self.stretches_per_unit) as u32 as usize).min(self.index.len() - 1);
         let mut step = self.index[stretch] as usize;
         step += usize::from(self.times[step] < time);
         while self.times[step] < time {

@@ -108,9 +108,8 @@ impl Formula {
             // Until the first loss to follow-up, on either clock, there is nothing to make up.
             let loss = self.following.first_loss();
             let from = switch.max(loss.min(switch + (loss - switch) / stretch));
-            let from = times.partition_point(|&time| time <= from);
-            let later = times[from..].iter().zip(&followed[from..]);
-            for (sum, (time, followed)) in weights[from..].iter_mut().zip(later) {
+            let from_the_end = times.iter().zip(followed).zip(weights.iter_mut()).rev();
+            for ((time, followed), sum) in from_the_end.take_while(|((&time, _), _)| time > from) {
                 let if_switched = self.following.before(switch + (time - switch) * stretch);
                 *sum += chance * (if_switched - followed);
             }

@@ -1,6 +1,9 @@
 //! The log-rank test, and its Peto-Peto form.
 
-use crate::follow_up::FollowUp;
+use crate::follow_up::{FollowUp, Row};
+
+/// By whether a row counts, and by its arm: its share in both arms, and in the treated arm.
+static SHARES: [[[f64; 2]; 2]; 2] = [[[0.0; 2]; 2], [[1.0, 0.0], [1.0, 1.0]]];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Weighting {
@@ -18,13 +21,15 @@ pub fn statistic(data: &FollowUp, weighting: Weighting) -> Option<f64> {
         let (mut excess, mut variance) = (0.0, 0.0);
         // Of both arms, and of the treated arm, going back in time.
         let (mut at_risk, mut dying) = ([0.0; 2], [0.0; 2]);
-        for (k, row) in rows.iter().enumerate().rev() {
-            let own = [row.mass(), row.mass() * [0.0, 1.0][row.arm as usize]];
-            at_risk = [at_risk[0] + own[0], at_risk[1] + own[1]];
-            if row.event {
-                dying = [dying[0] + own[0], dying[1] + own[1]];
-            }
-            if dying[0] == 0.0 || k > 0 && row.time - rows[k - 1].time <= data.tolerance() {
+        let mut earlier = rows;
+        while let [rest @ .., row] = earlier {
+            earlier = rest;
+            let (mass, arm) = (row.mass(), row.arm as usize);
+            let (joins, dies) = (SHARES[1][arm], SHARES[usize::from(row.event)][arm]);
+            at_risk = [0, 1].map(|k| at_risk[k] + mass * joins[k]);
+            dying = [0, 1].map(|k| dying[k] + mass * dies[k]);
+            let is_tied = |next: &Row| row.time - next.time <= data.tolerance();
+            if dying[0] == 0.0 || rest.last().is_some_and(is_tied) {
                 continue;
             }
             let ([deaths, treated], everyone) = (std::mem::take(&mut dying), at_risk[0]);
