@@ -65,18 +65,13 @@ print_row(
 )
 print_row("---", rep("---:", 4))
 for (methods in kinds) {
-  of_size <- function(rows) {
-    data <- grown(rows, "gest" %in% methods)
-    vapply(
-      methods,
-      function(name) tryCatch(resample_timer(name, data), unswitch_error = \(error) NA),
-      0
-    )
-  }
-  times <- suppressWarnings(vapply(sizes, of_size, numeric(length(methods))))
+  data <- lapply(sizes, grown, "gest" %in% methods)
   for (name in methods) {
-    growth <- times[name, -1] / times[name, -length(sizes)]
+    # The sizes take turns, so that a slow spell of the machine does not pass for growth.
+    of_size <- \(data) tryCatch(resample_timer(name, data), unswitch_error = \(error) NA)
+    times <- suppressWarnings(replicate(3, vapply(data, of_size, 0)))
+    growth <- apply(times[-1, ] / times[-length(sizes), ], 1, median)
     verdicts <- vapply((growth <= 13) %in% TRUE, verdict, "")
-    print_row(name, signif(times[name, 2], 2), paste0(sprintf("%.1f", growth), verdicts))
+    print_row(name, signif(median(times[2, ]), 2), paste0(sprintf("%.1f", growth), verdicts))
   }
 }
