@@ -48,7 +48,10 @@ impl GeneralisedGamma {
             let (x, bend, one) = (w * shapes[k].q, Lanes(bends[k]), Lanes::all(1.0));
             let (rise, level) =
                 (one + x * bend, normal::log_density(0.0) - shapes[k].stirling_error);
-            results[k] = [-(w * w * bend) + level, -(w * rise), -(one + x * rise)];
+            // This is `exp(x)`. Far below zero only rounding would be left, and a large negative
+            // value would keep the series of the incomplete gamma function from ending.
+            let growth = Lanes::default().if_negative(x + 40.0, one + x * rise);
+            results[k] = [-(w * w * bend) + level, -(w * rise), -growth];
         }
         results
     }
@@ -171,6 +174,14 @@ mod tests {
     #[test]
     fn has_its_limits_where_the_argument_overflows() {
         assert_eq!([logs(1.0, 800.0)[0], logs(-1.0, -800.0)[0]], [f64::NEG_INFINITY, 0.0]);
+    }
+
+    #[test]
+    fn has_its_limits_where_the_argument_underflows() {
+        for w in (300..3000).map(|k| 1.07_f64.powi(k / 2) * f64::from(k)) {
+            assert_eq!(logs(0.7, -w)[0], 0.0, "{w}");
+            assert!((logs(-0.7, w)[0] * 0.7 / w + 1.0).abs() < 1e-6, "{w}");
+        }
     }
 
     #[test]
