@@ -142,8 +142,9 @@ test_that("a long run shows progress, stops at an interrupt, and leaves R usable
     stderr = "2>&1"
   )
   withr::defer(child$kill())
-  shows_progress <- function() any(grepl("Resampling", readLines(log, warn = FALSE)))
-  while (child$is_alive() && !shows_progress()) {
+  # cli can lose an interrupt that comes just as it draws a session's first bar.
+  draws <- function() sum(unlist(gregexpr("Resampling", readLines(log, warn = FALSE))) > 0)
+  while (child$is_alive() && draws() < 3) {
     Sys.sleep(0.05)
   }
   child$interrupt()
